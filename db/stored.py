@@ -1,9 +1,11 @@
 """A finished run with its figures. `flows.stored` reads and checks one."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from datetime import UTC, datetime
 
 from sqlalchemy import Engine
 
+from db.office import Office
 from db.runs import Run, find_run, load_run
 from db.vintages import Vintage
 from engine.core.errors import InputError
@@ -16,6 +18,14 @@ class StoredRun:
     result: Result
     vintages: tuple[Vintage, ...]
     """The one that it was asked for by; else all of its own, oldest first. None for a draft."""
+    office: Office = field(default_factory=Office)
+
+    @property
+    def dated(self) -> datetime:
+        """A vintage's release, which is the end of its embargo; or when a draft was computed."""
+        standing = [each for each in self.vintages if each.status != "withdrawn"] or self.vintages
+        computed = self.run.finished_at or self.run.started_at
+        return min((each.published_at for each in standing), default=computed).astimezone(UTC)
 
     @property
     def synthetic(self) -> bool:

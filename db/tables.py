@@ -256,6 +256,11 @@ early_access = _decision(
 )
 approval = _decision("approval", _part_of("run"))
 policy = _decision("policy", _required("four_eyes", Boolean))
+office = _decision(
+    "office",
+    *(_required(name, Text) for name in ("name", "contact", "licence", "agency")),
+    _required("logo", LargeBinary),
+)
 
 
 @cache

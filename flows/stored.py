@@ -10,6 +10,7 @@ from typing import Any
 from sqlalchemy import Engine
 
 from db.failures import AlteredError
+from db.office import load_office
 from db.results import load_result
 from db.runs import Run
 from db.stored import StoredRun, finished_run
@@ -27,7 +28,7 @@ def stored_run(engine: Engine, reference: str | int) -> StoredRun:
     result = load_result(engine, run.run_id)
     own = [each for each in vintages(engine) if each.run_id == run.run_id]
     named = [each for each in own if each.vintage == str(reference).strip()]
-    return StoredRun(run, result, tuple(named or own))
+    return StoredRun(run, result, tuple(named or own), load_office(engine))
 
 
 def require_settings_as_written(run: Run) -> None:

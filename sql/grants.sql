@@ -45,7 +45,7 @@ BEGIN
             GRANT USAGE ON SCHEMA store TO %1$I;
             GRANT SELECT ON ALL TABLES IN SCHEMA store TO %1$I;
             GRANT INSERT ON store.vintage, store.withdrawal, store.embargo, store.series_member,
-                store.early_access, store.approval TO %1$I;
+                store.early_access, store.approval, store.office TO %1$I;
             GRANT EXECUTE ON FUNCTION store.hold_back, store.require_embargoed,
                 store.require_predecessor_first TO %1$I;
         $grant$, role);

@@ -9,6 +9,7 @@ from sqlalchemy import Engine
 from coorte.export.tables import is_simulated
 from coorte.selection import Selection, span_label
 from db.datasets import load_dataset
+from db.office import Office
 from db.stored import StoredRun
 from engine.core.language import Language
 
@@ -25,9 +26,15 @@ class About:
     would multiply the figures of a vintage called "ten-million"."""
     caution: bool
     """False only for a current vintage of real data."""
-    finished_at: datetime
+    dated: datetime
+    """A vintage's release, or when a draft was computed."""
+    office: Office
     guidance: tuple[str, ...]
     provenance: tuple[tuple[str, str], ...]
+
+    @property
+    def source(self) -> str:
+        return self.office.name or "Coorte"
 
 
 def about(engine: Engine, stored: StoredRun, selection: Selection, say: Language) -> About:
@@ -58,7 +65,8 @@ def about(engine: Engine, stored: StoredRun, selection: Selection, say: Language
         release=", ".join(named + marks),
         standing=", ".join(statuses + marks),
         caution=stored.synthetic or all(each.status != "current" for each in stored.vintages),
-        finished_at=(run.finished_at or run.started_at).astimezone(UTC),
+        dated=stored.dated,
+        office=stored.office,
         guidance=tuple(say(f"export.guidance.{key}") for key, due in guidance.items() if due),
         provenance=tuple((say(f"export.fact.{key}"), fact) for key, fact in facts if fact),
     )
@@ -72,6 +80,7 @@ def _provenance(
     engine: Engine, stored: StoredRun, selection: Selection
 ) -> Iterator[tuple[str, str | None]]:
     run = stored.run
+    yield from stored.office.credits.items()
     yield "scenarios", ", ".join(selection.scenarios)
     yield "areas", ", ".join([*selection.levels, *selection.areas])
     yield "years", ", ".join(map(span_label, selection.years))

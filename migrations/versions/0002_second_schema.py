@@ -20,6 +20,7 @@ SCRIPTS = (
     "vintages",
     "embargoes",
     "four_eyes",
+    "office",
     "ranges",
     "kinds",
     # These two stay last, since they take the columns that other views have by then.

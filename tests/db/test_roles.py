@@ -6,6 +6,7 @@ import pytest
 from psycopg.errors import InsufficientPrivilege, InvalidParameterValue
 
 from db import roles
+from db.office import Office, set_office
 from db.vintages import publish, withdraw
 from tests.databases import views
 from tests.db.made_up import everything, stored
@@ -90,6 +91,7 @@ def test_an_age_band_of_an_embargoed_vintage_is_as_one_of_none(database):
 def test_drafts_and_embargoed_vintages_change_nothing_that_a_reader_sees(database, engine):
     for kind in KINDS:
         publish(engine, stored(engine, everything(kind), kind=kind), kind, series=kind)
+    set_office(engine, Office("An office"))
     before = seen_by_a_reader(database)
     assert [source for source, rows in before.items() if not rows and "published" in source] == []
 
@@ -102,8 +104,9 @@ def test_drafts_and_embargoed_vintages_change_nothing_that_a_reader_sees(databas
 
 def test_an_error_in_a_readers_filter_shows_no_embargoed_row(database, engine):
     publish(engine, stored(engine, everything("projection")), "secret", at=TOMORROW)
+    of_no_vintage = {"published.indicator_definitions", "published.office"}
     with database.connect(roles.READER) as connection:
-        for view in set(views(database, "published")) - {"published.indicator_definitions"}:
+        for view in set(views(database, "published")) - of_no_vintage:
             query = f"SELECT * FROM {view} v WHERE v::text::integer = 0 OR vintage::integer = 0"
             assert connection.execute(query).fetchall() == []
 

@@ -43,7 +43,7 @@ def test_a_flow_that_is_not_known_is_null(filled):
 
 def test_published_has_the_same_rows_as_api(filled):
     shared = {view.partition(".")[2] for view in views(filled, "published")}
-    shared = {view for view in shared if not view.startswith("latest_")}  # only in published
+    shared -= {view for view in shared if view.startswith(("latest_", "office"))}  # not in api
     with filled.connect(roles.AUDITOR) as connection:
         for view in shared - {"vintages", "current_vintages", "indicator_definitions"}:
             drafts, public = (

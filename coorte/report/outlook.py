@@ -1,6 +1,7 @@
 """The sections on a population's size and structure, for any run that has one through time."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Final
 
 import numpy as np
@@ -26,6 +27,13 @@ class Outlook:
             for name in STRUCTURE
         }
         self._phrases = [subject.scenario_phrase(at) for at in range(len(subject.scenarios))]
+
+    def _by_scenario(self, block: "Callable[[Outlook], Block]") -> Block:
+        return self.subject.by_scenario(lambda told: block(Outlook(told, self.tense)))
+
+    def _by_choice(self, block: "Callable[[Outlook, int], Text | Tiles]") -> Block:
+        """`block` takes the outlook of the reader's scenario, and the position of their area."""
+        return self._by_scenario(lambda told: for_each(self.subject.areas, partial(block, told)))
 
     def _main(self, indicator: str) -> Array:
         """(area, year)."""
@@ -82,29 +90,31 @@ class Outlook:
             tiles.append(Tile(label, last, self.say("tile.before", value=first, year=self.first)))
         return Tiles(tiles)
 
-    def key_findings(self, caveat: str) -> list[Block]:
-        def bullets(area: int) -> Text:
-            total = sentences(self._course("population", area), self._range("population", area))
-            changes = [self._change(name, area) for name in (*AGE_GROUPS, *RATIOS)]
-            return Text([total, *changes, *self._regions(area)], "bullets")
+    def _bullets(self, area: int) -> Text:
+        total = sentences(self._course("population", area), self._range("population", area))
+        changes = [self._change(name, area) for name in (*AGE_GROUPS, *RATIOS)]
+        return Text([total, *changes, *self._regions(area)], "bullets")
 
+    def _lead(self) -> Text:
         lead = self.say("findings.lead", scenario=self._phrases[self.subject.main])
+        return Text([lead] * self.several, "small")
+
+    def key_findings(self, caveat: str) -> list[Block]:
         return [
-            Text([lead] * self.several, "small"),
-            for_each(self.subject.areas, self._tiles),
+            self._by_scenario(Outlook._lead),
+            self._by_choice(Outlook._tiles),
             scenario_figure(self.subject, "indicator.population", "population"),
-            for_each(self.subject.areas, bullets),
+            self._by_choice(Outlook._bullets),
             Text([caveat], "small"),
         ]
 
-    def _told(self, *indicators: str) -> ByArea:
+    def _paragraph(self, indicator: str, area: int) -> str:
         """The main scenario's course, and then the range of them all."""
+        course = self._in_main(self._course(indicator, area))
+        return course and sentences(course, self._range(indicator, area))
 
-        def paragraph(indicator: str, area: int) -> str:
-            course = self._in_main(self._course(indicator, area))
-            return course and sentences(course, self._range(indicator, area))
-
-        return for_each(self.subject.areas, lambda at: Text([paragraph(n, at) for n in indicators]))
+    def _told(self, *indicators: str) -> Block:
+        return self._by_choice(lambda told, at: Text([told._paragraph(n, at) for n in indicators]))
 
     def structure(self) -> dict[str, list[Block]]:
         """The sections on age."""
@@ -112,7 +122,7 @@ class Outlook:
         ratios = scenario_figure(self.subject, "figure.ratios", *RATIOS)
         return {
             "age_groups": [self._told(*AGE_GROUPS), groups],
-            "ageing": [self._told(*RATIOS), ratios, self._by_region()],
+            "ageing": [self._told(*RATIOS), ratios, self._by_scenario(Outlook._by_region)],
             "pyramids": [pyramids(self.subject)],
         }
 
@@ -136,7 +146,10 @@ class Outlook:
         chart = over_years(self.say, lines, "ageing_index", height=320)
         return over_time(self.say("figure.ageing_by_region"), [chart], note)
 
-    def assumed(self, indicators: Sequence[tuple[str, str]]) -> ByArea:
+    def assumed(self, indicators: Sequence[tuple[str, str]]) -> Block:
+        return self._by_scenario(lambda told: told._assumed(indicators))
+
+    def _assumed(self, indicators: Sequence[tuple[str, str]]) -> ByArea:
         """From the base year's observed figure to the last assumed one. Each is of one sex."""
         subject, ends = self.subject, np.array(self.subject.ends)
         figures = {
@@ -161,8 +174,11 @@ class Outlook:
 
         return for_each(subject.areas, paragraph)
 
-    def natural_change(self) -> ByArea:
+    def natural_change(self) -> Block:
         """For a run in steps of one year."""
+        return self._by_scenario(Outlook._natural_change)
+
+    def _natural_change(self) -> ByArea:
         subject, main = self.subject, self.subject.main
         births, deaths = subject.path("births"), subject.path("deaths")
 

@@ -1,7 +1,7 @@
 """What a report is made of. Every string is plain text, and is escaped when it is rendered."""
 
 from collections.abc import Callable, Mapping, Sequence, Sized
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass, field
 from typing import Literal
 
 from coorte.report.charts import Chart, Series
@@ -53,6 +53,8 @@ class Table:
     rows: Sequence[Sequence[str]]
     note: str = ""
     sortable: bool = False
+    areas: Sequence[int] = ()
+    """For each row, the position of the area that it chooses."""
 
     @property
     def has_groups(self) -> bool:
@@ -122,7 +124,14 @@ def for_each(areas: Sized, block: Callable[[int], Text | Tiles | Table]) -> ByAr
     return ByArea([block(area) for area in range(len(areas))])
 
 
-Block = Text | Tiles | Table | Facts | Listing | Figure | ByArea
+@dataclass(frozen=True)
+class ByScenario:
+    """One block for each of the page's scenarios. The reader's choice is shown."""
+
+    blocks: Sequence["Block"]
+
+
+Block = Text | Tiles | Table | Facts | Listing | Figure | ByArea | ByScenario
 
 
 @dataclass(frozen=True)
@@ -133,7 +142,7 @@ class Section:
     @property
     def shown(self) -> list[Block]:
         """Without the figures and tables for which the run has nothing."""
-        return [block for block in self.blocks if not _is_empty(block)]
+        return [block for block in self.blocks if not is_empty(block)]
 
 
 def sections(say: Language, parts: Mapping[str, Sequence[Block]]) -> list[Section]:
@@ -141,7 +150,7 @@ def sections(say: Language, parts: Mapping[str, Sequence[Block]]) -> list[Sectio
     return [Section(say(f"section.{key}"), blocks) for key, blocks in parts.items()]
 
 
-def _is_empty(block: Block) -> bool:
+def is_empty(block: Block) -> bool:
     match block:
         case Figure():
             return not block.series
@@ -149,8 +158,8 @@ def _is_empty(block: Block) -> bool:
             return not block.rows
         case Text():
             return not any(block.lines)
-        case ByArea():
-            return all(map(_is_empty, block.blocks))
+        case ByArea() | ByScenario():
+            return all(map(is_empty, block.blocks))
     return False
 
 
@@ -169,6 +178,10 @@ class Choice:
 
     name: str
     level: str
+    code: str = ""
+    """What a link calls it. Without one, its name."""
+    region: str = ""
+    """The name of the area that it lies in."""
 
 
 @dataclass(frozen=True)
@@ -178,6 +191,11 @@ class Contents:
     title: str
     areas: Sequence[Choice]
     sections: Sequence[Section]
+    _: KW_ONLY
+    scenarios: Mapping[str, str] = field(default_factory=dict)
+    """The labels of those that the reader can choose, by name."""
+    main: int = 0
+    """The position of the scenario that the page opens with."""
 
 
 @dataclass(frozen=True)

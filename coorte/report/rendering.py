@@ -4,7 +4,8 @@ import base64
 import gzip
 import hashlib
 import json
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import asdict
 from functools import cache
 from importlib.resources import files
 from itertools import groupby, pairwise
@@ -15,10 +16,19 @@ import vl_convert
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from coorte.report.charts import Chart, Series
-from coorte.report.page import ByArea, Column, Figure, Page
+from coorte.report.page import Block, ByArea, ByScenario, Column, Figure, Page, is_empty
 from engine.core.axes import Array
 from engine.core.language import MINUS, Language
 
+_SCRIPTS: Final = (
+    "state.js",
+    "controls.js",
+    "charts.js",
+    "tables.js",
+    "page.js",
+)
+"""Joined as one module, in this order."""
+_STYLES: Final = ("page.css",)
 _SPARE_DECIMALS: Final = 2
 """Beyond those that are shown, so that the lines of rates are smooth."""
 _MOST_DECIMALS_KEPT: Final = 9
@@ -60,6 +70,7 @@ def _environment() -> Environment:
         "headings": _headings,
         "heights": _heights,
     }
+    environment.tests["empty"] = is_empty
     return environment
 
 
@@ -107,14 +118,48 @@ def _allowed(script: str) -> str:
     return f"'sha256-{base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()}'"
 
 
+def _within(blocks: Sequence[Block]) -> Iterator[Block]:
+    """The blocks, and those that they offer as choices."""
+    for block in blocks:
+        yield block
+        if isinstance(block, ByArea | ByScenario):
+            yield from _within(block.blocks)
+
+
+def _alternatives(block: Block, draw: Callable[[Block], str]) -> Any:
+    """Its HTML, or a list of alternatives under the name of the choice that picks one."""
+    if isinstance(block, ByArea | ByScenario):
+        choice = "area" if isinstance(block, ByArea) else "scenario"
+        return {choice: [_alternatives(each, draw) for each in block.blocks]}
+    return "" if is_empty(block) else draw(block)
+
+
+def _figure_data(figure: Figure) -> dict[str, Any]:
+    return {
+        "years": [int(year) for year in figure.years],
+        "oneScale": figure.one_scale or bool(figure.years),
+        "charts": [_chart_data(chart) for chart in figure.charts if chart.series],
+    }
+
+
 def render(page: Page, say: Language) -> str:
-    """The first area is in the HTML. The others, and the charts, are packed for the script."""
+    """The opening choice is in the HTML. The others, and the charts, are packed for the script."""
     environment = _environment()
-    macros: Any = environment.get_template("blocks.html").make_module({"say": say})
     sections = [(each.title, shown) for each in page.sections if (shown := each.shown)]
-    blocks = [block for _, shown in sections for block in shown]
+    outer = [block for _, shown in sections for block in shown]
+    blocks = list(_within(outer))
     figures = [block for block in blocks if isinstance(block, Figure)]
-    by_area = [block for block in blocks if isinstance(block, ByArea)]
+    numbers = {id(figure): at for at, figure in enumerate(figures)}
+    by_area = any(isinstance(each, ByArea) or getattr(each, "by_area", False) for each in blocks)
+    scenarios = page.scenarios if any(isinstance(each, ByScenario) for each in blocks) else {}
+    shared = {
+        "say": say,
+        "page": page,
+        "scenarios": scenarios,
+        "has_areas": by_area and len(page.areas) > 1,
+        "number_of": lambda figure: numbers[id(figure)],
+    }
+    macros: Any = environment.get_template("blocks.html").make_module(shared)
     data = {
         "locale": {
             "decimal": say("format.decimal"),
@@ -122,25 +167,24 @@ def render(page: Page, say: Language) -> str:
             "grouping": [3],
             "minus": MINUS,
         },
-        "figures": [
-            {
-                "years": [int(year) for year in figure.years],
-                "oneScale": figure.one_scale or bool(figure.years),
-                "charts": [_chart_data(chart) for chart in figure.charts if chart.series],
-            }
-            for figure in figures
+        "areas": [asdict(area) | {"code": area.code or area.name} for area in page.areas],
+        "scenarios": list(scenarios),
+        "main": page.main,
+        "years": sorted({int(year) for each in blocks for year in getattr(each, "years", ())}),
+        "figures": list(map(_figure_data, figures)),
+        "chosen": [
+            _alternatives(block, macros.draw)
+            for block in outer
+            if isinstance(block, ByArea | ByScenario)
         ],
-        "byArea": [[macros.draw(each) for each in block.blocks] for block in by_area],
     }
-    scripts = [_vega(), _asset("charts.js") + _asset("tables.js") + _asset("page.js")]
+    scripts = [_vega(), "".join(map(_asset, _SCRIPTS))]
     return environment.get_template("page.html").render(
-        page=page,
-        say=say,
+        **shared,
         sections=sections,
         macros=macros,
-        has_choice=len(page.areas) > 1 and (by_area or any(each.by_area for each in figures)),
         data=_packed(data),
-        style=_asset("page.css"),
+        style="".join(map(_asset, _STYLES)),
         scripts=scripts,
         allowed=" ".join(map(_allowed, scripts)),
     )

@@ -1,16 +1,27 @@
 """The run that a report is about, as arrays over (scenario, area, year)."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from copy import copy
 from dataclasses import dataclass
-from functools import cached_property
-from typing import Any, Final
+from functools import cached_property, partial
+from typing import Any, Final, Self
 
 import numpy as np
 import pandas as pd
 
 from coorte.report.charts import Stroke, stroke
-from coorte.report.page import Block, Choice, Contents, sections
+from coorte.report.page import (
+    Block,
+    ByScenario,
+    Choice,
+    Contents,
+    Table,
+    Text,
+    Tiles,
+    for_each,
+    sections,
+)
 from engine.core.areas import Areas
 from engine.core.axes import SEXES, SEXES_AND_TOTAL, Array, Integers
 from engine.core.language import Language, span
@@ -142,6 +153,19 @@ class Subject:
         """The position of the scenario that the sentences tell of."""
         return self.scenarios.index("central") if "central" in self.scenarios else 0
 
+    def by_scenario(self, block: Callable[[Self], Block]) -> Block:
+        """`block` of this subject with each scenario in turn as its `main`."""
+        blocks = {self.main: block(self)}  # first, so that the copies share what it computes
+        for at in set(range(len(self.scenarios))) - {self.main}:
+            told = copy(self)
+            vars(told)["main"] = at
+            blocks[at] = block(told)
+        return ByScenario([blocks[at] for at in sorted(blocks)]) if len(blocks) > 1 else blocks[0]
+
+    def by_choice(self, block: Callable[[Self, int], Text | Tiles | Table]) -> Block:
+        """`block` for each scenario, as in `by_scenario`, and for each area's position."""
+        return self.by_scenario(lambda told: for_each(self.areas, partial(block, told)))
+
     @cached_property
     def scenario_labels(self) -> list[str]:
         labels = [self.say.label("scenario", name) for name in self.scenarios]
@@ -227,8 +251,10 @@ class Subject:
     def contents(self, kind: str, parts: Mapping[str, Sequence[Block]]) -> Contents:
         """Under the kind's title and the run's years, with a choice of every area."""
         title = self.say(f"title.{kind}", years=span(*self.ends))
-        choices = list(map(Choice, self.names, self.areas.levels))
-        return Contents(title, choices, sections(self.say, parts))
+        regions = [self.names[parent] if parent >= 0 else "" for parent in self.areas.parents]
+        choices = list(map(Choice, self.names, self.areas.levels, self.areas.codes, regions))
+        labels = dict(zip(self.scenarios, self.scenario_labels, strict=True))
+        return Contents(title, choices, sections(self.say, parts), scenarios=labels, main=self.main)
 
     def figure(self, indicator: str, value: float, signed: bool = False) -> str:
         return self.say.number(value, decimals_of(indicator), signed)

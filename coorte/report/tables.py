@@ -42,7 +42,8 @@ def first_and_last(
     rows = [list(cells(area, at)) for area in areas for at in range(len(subject.scenarios))]
     if len(areas) < len(subject.areas):
         note = f"{note} {say('note.upper_areas')}"
-    return Table(title, columns, rows, note)
+    places = [area for area in areas for _ in subject.scenarios]
+    return Table(title, columns, rows, note, areas=places)
 
 
 def main_results(subject: Subject) -> Table:
@@ -93,7 +94,8 @@ def every_area(subject: Subject, more: Sequence[tuple[Column, Sequence[str]]] = 
     ]
     several = len(subject.scenarios) > 1
     note = say("note.of_scenario", scenario=subject.scenario_phrase(main)) if several else ""
-    return Table(say("table.every_area"), columns, rows, note, sortable=True)
+    title = say("table.every_area")
+    return Table(title, columns, rows, note, sortable=True, areas=range(len(rows)))
 
 
 def more_indicators(subject: Subject) -> ByArea:
@@ -140,6 +142,6 @@ def summary_tables(subject: Subject) -> list[Block]:
     cut = len(upper_areas(subject.areas)) < len(subject.areas)
     return [
         main_results(subject),
-        *([every_area(subject)] if cut else []),
+        *([subject.by_scenario(every_area)] if cut else []),
         more_indicators(subject),
     ]

@@ -35,6 +35,8 @@ def write_report(engine: Engine, run_id: int | str, path: Path, lang: str = "en"
         contents.title,
         contents.areas,
         [*contents.sections, notes_section(subject), origins],
+        scenarios=contents.scenarios,
+        main=contents.main,
         name=run.name,
         description=run.spec.get("description", ""),
         marks=list(marks(stored, published, say)),

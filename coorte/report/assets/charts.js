@@ -33,13 +33,7 @@ const EMBEDDING = {
   tooltip: false,
   logLevel: ERRORS_ONLY,
 };
-const FRAME_MILLISECONDS = 120;
-const SHORTEST_PLAY_MILLISECONDS = 4000;
 const tooltip = document.getElementById("tooltip");
-
-function make(tag, text = "") {
-  return Object.assign(document.createElement(tag), { textContent: text });
-}
 
 class Chart {
   constructor(element, data, locale) {
@@ -115,12 +109,12 @@ class Chart {
     tooltip.hidden = !lines.length;
     if (tooltip.hidden) return;
     const [[{ x, y }]] = lines;
-    tooltip.replaceChildren(make("strong", y === undefined ? x : `${x}, ${y}`));
+    tooltip.replaceChildren(make("strong", {}, y === undefined ? x : `${x}, ${y}`));
     for (const [{ value, upper }, { label, colour }] of lines) {
-      const name = make("span", label);
+      const name = make("span", {}, label);
       if (label) name.style.borderColor = colour;
       const figures = upper === undefined ? [value] : [value, upper];
-      tooltip.append(name, make("b", figures.map(this.format).join(" … ")));
+      tooltip.append(name, make("b", {}, figures.map(this.format).join(" … ")));
     }
     const room = document.documentElement.clientWidth - tooltip.offsetWidth - 4;
     tooltip.style.left = `${Math.max(4, Math.min(event.clientX + 14, room))}px`;
@@ -136,40 +130,20 @@ class Figure {
     this.oneScale = data.oneScale;
     this.charts = data.charts.map((chart, at) => new Chart(places[at], chart, locale));
     this.byArea = this.charts.some((chart) => chart.series.some((series) => series.byArea));
-    this.slider = element.querySelector(".slider input");
-    this.button = element.querySelector(".slider button");
     this.drawn = Promise.resolve();
-    this.slider?.addEventListener("input", () => this.show());
-    this.slider?.addEventListener("pointerdown", () => this.play(false));
-    this.button?.addEventListener("click", () => this.play(!this.timer));
   }
 
   /** Drawings queue up, since a Vega view must finish one run before it starts the next. */
-  show(area = this.area) {
-    this.area = area;
+  show() {
     this.drawn = this.drawn.then(async () => {
-      const year = Number(this.slider?.value ?? 0);
-      const reach = this.oneScale && this.charts.flatMap((chart) => chart.extent(this.area));
-      for (const chart of this.charts) await chart.show(this.area, year, reach);
+      const year = state.yearIn(this.years);
+      const view = String([this.byArea && state.area, year, this.element.clientWidth]);
+      if (view === this.view) return;
+      this.view = view;
+      const reach = this.oneScale && this.charts.flatMap((chart) => chart.extent(state.area));
+      for (const chart of this.charts) await chart.show(state.area, year, reach);
       for (const label of this.element.querySelectorAll(".year")) label.textContent = this.years[year];
-      this.slider?.setAttribute("aria-valuetext", this.years[year]);
     });
     return this.drawn;
-  }
-
-  play(playing) {
-    clearInterval(this.timer);
-    this.timer = null;
-    this.button.setAttribute("aria-pressed", playing);
-    this.button.textContent = this.button.dataset[playing ? "pause" : "play"];
-    if (!playing) return;
-    const step = () => {
-      this.slider.value = (Number(this.slider.value) + 1) % this.years.length;
-      if (this.slider.value === this.slider.max) this.play(false);
-      this.show();
-    };
-    const pause = Math.max(FRAME_MILLISECONDS, SHORTEST_PLAY_MILLISECONDS / this.years.length);
-    this.timer = setInterval(step, pause);
-    step();
   }
 }

@@ -1,48 +1,53 @@
-// Unpacks the data and connects the controls. The body is aria-busy while charts are drawn.
-
-async function unpacked(element) {
-  const bytes = Uint8Array.from(atob(element.textContent), (letter) => letter.charCodeAt(0));
-  const stream = new Blob([bytes]).stream().pipeThrough(new DecompressionStream("gzip"));
-  return new Response(stream).json();
-}
-
-const data = await unpacked(document.getElementById("data"));
-const chooser = document.getElementById("area");
-const figures = [...document.querySelectorAll("figure")].map(
-  (element, at) => new Figure(element, data.figures[at], data.locale),
-);
-
-async function draw(some) {
-  document.body.setAttribute("aria-busy", true);
-  for (const figure of some) {
-    await figure.show(Number(chooser?.value ?? 0));
-    await new Promise((resume) => setTimeout(resume)); // lets the browser paint what is ready
-  }
-  document.body.setAttribute("aria-busy", false);
-}
-
-function showArea() {
-  document.querySelectorAll(".by-area").forEach((element, at) => {
-    element.innerHTML = data.byArea[at][chooser.value]; // escaped by the page's own templates
-  });
-  for (const name of document.querySelectorAll(".area-name")) {
-    name.textContent = chooser.selectedOptions[0].textContent;
-  }
-  return draw(figures.filter((figure) => figure.byArea));
-}
+// Keeps the page in step with the reader's choice.
 
 const main = document.querySelector("main");
-let width = main.clientWidth;
+const figures = new Map();
+
+/** Connects the figures, sliders and tables in a part of the page that is new. */
+function enable(part) {
+  for (const slider of part.querySelectorAll(".slider")) new Slider(slider);
+  for (const table of part.querySelectorAll(".sortable")) enableTable(table, data.locale);
+  for (const element of part.querySelectorAll("[data-figure]")) {
+    figures.set(element, new Figure(element, data.figures[element.dataset.figure], data.locale));
+  }
+}
+
+/** The HTML that the reader's choice picks from a block's alternatives. */
+function picked(alternatives, choice) {
+  if (typeof alternatives === "string") return alternatives;
+  const [[key, options]] = Object.entries(alternatives);
+  return picked(options[choice[key]], choice);
+}
+
+let shown = { area: 0, scenario: data.main };
+
+function showWords() {
+  document.querySelectorAll(".chosen").forEach((element, at) => {
+    const html = picked(data.chosen[at], state);
+    if (html === picked(data.chosen[at], shown)) return;
+    for (const old of element.querySelectorAll("[data-figure]")) figures.delete(old);
+    element.innerHTML = html; // escaped by the page's own templates
+    enable(element);
+  });
+  shown = { area: state.area, scenario: state.scenario };
+  for (const name of document.querySelectorAll(".area-name")) name.textContent = data.areas[state.area].name;
+}
+
+async function showFigures() {
+  for (const figure of figures.values()) {
+    await figure.show();
+    await new Promise((resume) => setTimeout(resume)); // lets the browser paint what is ready
+  }
+}
+
 let resizing;
 addEventListener("resize", () => {
   clearTimeout(resizing);
-  resizing = setTimeout(() => {
-    if (main.clientWidth !== width) draw(figures);
-    width = main.clientWidth;
-  }, 200);
+  resizing = setTimeout(() => state.busyWith(showFigures()), 200);
 });
 addEventListener("scroll", () => (tooltip.hidden = true));
-chooser?.addEventListener("change", showArea);
-for (const table of document.querySelectorAll(".sortable")) enableTable(table, data.locale);
-if (chooser?.selectedIndex) showArea(); // it was chosen while the page was loading
-await draw(figures);
+enableChoosers();
+enableContents();
+enable(main);
+state.listen(["area", "scenario"], showWords);
+state.listen(["area", "scenario", "year"], showFigures);

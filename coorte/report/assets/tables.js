@@ -14,7 +14,6 @@ function sortBy(heading, locale) {
   for (const other of heading.parentElement.cells) other.removeAttribute("aria-sort");
   heading.setAttribute("aria-sort", ascending ? "ascending" : "descending");
 
-  const collator = new Intl.Collator(document.documentElement.lang, { numeric: true });
   const compare = numeric ? (a, b) => a - b : collator.compare;
   const keyed = [...body.rows].map((row) => {
     const text = row.cells[heading.cellIndex].textContent;
@@ -27,22 +26,18 @@ function sortBy(heading, locale) {
   for (const { row } of [...known, ...missing]) body.append(row);
 }
 
-function withoutAccents(text) {
-  return text.normalize("NFD").replace(/\p{Mark}/gu, "").toLowerCase();
-}
-
 function enableTable(element, locale) {
-  for (const button of element.querySelectorAll("th button")) {
+  for (const button of element.querySelectorAll("thead button")) {
     button.addEventListener("click", () => sortBy(button.parentElement, locale));
   }
   element.querySelector(".scroller").addEventListener("scroll", ({ target }) => {
     if (target.scrollTop > target.scrollHeight / 2) element.classList.add("whole");
   });
   element.querySelector("input")?.addEventListener("input", ({ target }) => {
-    const sought = withoutAccents(target.value.trim());
+    const sought = plain(target.value);
     for (const row of element.querySelector("tbody").rows) {
       const words = [...row.querySelectorAll("th, .text")].map((cell) => cell.textContent);
-      row.hidden = !withoutAccents(words.join(" ")).includes(sought);
+      row.hidden = !hasEveryWord(plain(words.join(" ")), sought);
     }
   });
 }

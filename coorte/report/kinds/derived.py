@@ -16,7 +16,6 @@ from coorte.report.page import (
     Text,
     Tile,
     Tiles,
-    for_each,
     text_columns,
 )
 from coorte.report.subject import Paths, Subject, decimals_of, distinct, where
@@ -72,13 +71,13 @@ def contents(subject: Subject) -> Contents:
     run = _Derived(subject.result, subject.spec, subject.say)
     parts: dict[str, list[Block]] = {
         "findings": [
-            for_each(run.areas, lambda area: _tiles(run, area)),
-            for_each(run.areas, lambda area: _findings(run, area)),
+            run.by_choice(_tiles),
+            run.by_choice(_findings),
             Text([run.say("derived.method")], "small"),
         ],
         "derived_totals": [_over_years(run)] if len(run.years) > 1 else [],
-        "derived_ages": [_by_age(run)],
-        "tables": [for_each(run.areas, lambda area: _by_year(run, area)), _by_area(run)],
+        "derived_ages": [run.by_scenario(_by_age)],
+        "tables": [run.by_choice(_by_year), run.by_scenario(_by_area)],
     }
     return run.contents("derived", parts)
 
@@ -193,4 +192,4 @@ def _by_area(run: _Derived) -> Table:
             cells.append([say.percent(each, signed=True) for each in run.change(name)])
     title = f"{say('derived.by_area')} ({run.scenario_labels[run.main]})"
     rows = list(zip(*cells, strict=True)) if len(run.areas) > 1 else []
-    return Table(title, columns, rows, sortable=True)
+    return Table(title, columns, rows, sortable=True, areas=range(len(rows)))

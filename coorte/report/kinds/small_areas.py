@@ -41,8 +41,8 @@ def contents(subject: Subject) -> Contents:
     parts: dict[str, list[Block]] = {
         "findings": [*outlook.key_findings(caveat), *_ranges(subject)],
         "areas": [
-            every_area(subject, _group_column(subject)),
-            _ranking(subject),
+            subject.by_scenario(lambda told: every_area(told, _group_column(told))),
+            subject.by_scenario(_ranking),
             *_housing(subject),
         ],
         "groups": _groups(subject),
@@ -97,13 +97,12 @@ def _housing(subject: Subject) -> list[Block]:
         gathered(subject.diagnostic("small_areas", "housing", name), axes) for name in names
     )
     figures = np.column_stack([dwellings.sum(axis=1), arrivals.sum(axis=1), people[:, -1]])
-    rows = [
-        [subject.names[area], *map(say.number, figures[area])]
-        for area in np.flatnonzero(np.isfinite(figures[:, 0]))
-    ]
+    built = np.flatnonzero(np.isfinite(figures[:, 0])).tolist()
+    rows = [[subject.names[area], *map(say.number, figures[area])] for area in built]
     columns = text_columns(say, "area")
     columns += [Column(say(f"housing.{name}", year=subject.ends[1])) for name in names]
-    table = Table(say("housing.table"), columns, rows, say("housing.note"), sortable=True)
+    title, note = say("housing.table"), say("housing.note")
+    table = Table(title, columns, rows, note, sortable=True, areas=built)
     return [table] if rows else []
 
 

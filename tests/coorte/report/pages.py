@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from coorte.report.page import ByArea, Figure, Table, Text
+from coorte.report.page import ByArea, ByScenario, Figure, Table, Text
 from coorte.report.subject import Subject
 from engine.core.areas import Areas
 from engine.core.language import Language
@@ -40,14 +40,20 @@ def subject_of(result, lang="en", **spec):
     return Subject(result, spec, Language(lang))
 
 
-def blocks_of(contents, area=0):
-    """Those that are shown when that area is chosen."""
+def chosen(block, area=0, scenario=0):
+    while isinstance(block, ByArea | ByScenario):
+        block = block.blocks[area if isinstance(block, ByArea) else scenario]
+    return block
+
+
+def blocks_of(contents, area=0, scenario=None):
+    """Those that are shown when that area and that scenario are chosen."""
     shown = [block for section in contents.sections for block in section.shown]
-    return [block.blocks[area] if isinstance(block, ByArea) else block for block in shown]
+    return [chosen(each, area, contents.main if scenario is None else scenario) for each in shown]
 
 
-def told(contents, area=0):
-    texts = [block for block in blocks_of(contents, area) if isinstance(block, Text)]
+def told(contents, area=0, scenario=None):
+    texts = [block for block in blocks_of(contents, area, scenario) if isinstance(block, Text)]
     return " ".join(line for text in texts for line in text.lines)
 
 

@@ -51,6 +51,17 @@ def two_regions(**names):
     return result_of(people, **({"names": ["North", "South"]} | names))
 
 
+def offered(page, sought):
+    page.fill("#area", sought)
+    return page.locator("#areas span").all_text_contents()
+
+
+def choose(page, area):
+    page.fill("#area", area)
+    page.keyboard.press("Enter")
+    page.wait_for_selector("body[aria-busy=false]")
+
+
 def outlines(figure):
     return figure.locator(".role-mark path").evaluate_all(
         "all => all.map(p => p.getAttribute('d'))"
@@ -82,8 +93,7 @@ def test_the_choice_of_area_changes_the_words_and_the_charts(page_of):
     before = outlines(total)
     assert pointed_at(page, total, 0.97) == ["2030", "Central", f"6{SPACE}001{SPACE}800"]
 
-    page.select_option("#area", label="North")
-    page.wait_for_selector("body[aria-busy=false]")
+    choose(page, "North")
     assert outlines(total) != before
     assert pointed_at(page, total, 0.5) == ["2025", "Central", f"1{SPACE}200"]
     assert f"1{SPACE}800" in total.locator("text").all_text_contents()
@@ -93,8 +103,7 @@ def test_the_choice_of_area_changes_the_words_and_the_charts(page_of):
 
 def test_the_pyramid_moves_through_the_years_on_a_scale_that_stays(page_of):
     page = page_of(two_regions())
-    page.select_option("#area", label="North")
-    page.wait_for_selector("body[aria-busy=false]")
+    choose(page, "North")
     pyramid = page.locator("figure:has(.slider)")
     last, labels = outlines(pyramid), pyramid.locator("text").all_text_contents()
     assert not any(MINUS in label for label in labels)
@@ -118,7 +127,7 @@ def test_a_table_of_thousands_sorts_by_number_and_finds_a_name_without_its_accen
     names = [f"Área {at}" for at in range(count - 1)] + ["São João"]
     page = page_of(result_of(people, names), "pt", kind="small-areas")
     table = page.locator(".sortable").first
-    heading, places = table.locator("th button").nth(6), table.locator("tbody th")
+    heading, places = table.locator("thead button").nth(6), table.locator("tbody th")
 
     heading.click()  # the change in per cent
     assert places.first.text_content() == "São João"
@@ -135,13 +144,14 @@ def test_what_users_wrote_stays_text(page_of):
     result = with_tables(two_regions(names=names, scenarios=[names[1]]), notes=doubt)
     about = {"name": names[0], "spec": {"description": names[1]}, "spec_raw": names[0].encode()}
     page = page_of(result, kind="small-areas", width=PHONE, **about)
-    assert page.locator("#area option").all_text_contents()[1:] == names
+    assert offered(page, "alert") == sorted(names)
+    page.keyboard.press("Escape")
     assert names[0] in page.title()
     assert page.locator("td[lang]").text_content() == names[1]
     assert pointed_at(page, page.locator("figure").first, 0.97)[1] == names[1]
 
-    page.select_option("#area", index=2)
-    page.select_option("#area", index=0)
+    choose(page, "R0001")
+    page.go_back()
     expect(page.locator(".findings")).to_contain_text(f"only {names[0]} ends")
     assert page.locator("img, main script, header script").count() == 0
     assert page.evaluate(FAULTS_OF_LAYOUT) == []
@@ -152,7 +162,7 @@ def test_a_chart_says_when_the_area_has_no_figures(page_of):
     people[0, 1, :, 0] = 0
     page = page_of(result_of(people, ["North", "No children"]))
     assert page.locator(".chart.empty").count() == 0
-    page.select_option("#area", label="No children")
+    choose(page, "No children")
     expect(page.locator(".panel:has(.empty) h4")).to_have_text(["Ageing index"])
 
 

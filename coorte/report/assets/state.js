@@ -1,0 +1,106 @@
+// The page's data, and the reader's choice of area, scenario and year, which the address keeps.
+
+async function unpacked(element) {
+  const bytes = Uint8Array.from(atob(element.textContent), (letter) => letter.charCodeAt(0));
+  const stream = new Blob([bytes]).stream().pipeThrough(new DecompressionStream("gzip"));
+  return new Response(stream).json();
+}
+
+const data = await unpacked(document.getElementById("data"));
+
+/** An element with these properties. Children that are strings stay text. */
+function make(tag, properties = {}, ...children) {
+  const element = Object.assign(document.createElement(tag), properties);
+  element.append(...children);
+  return element;
+}
+
+/** `area` and `scenario` are positions in `data`. `year` is a calendar year, or null for the last. */
+class State {
+  #listeners = [];
+  #pending = 0;
+  #lastWasYear = false;
+
+  constructor() {
+    Object.assign(this, this.#read().choice);
+    addEventListener("popstate", () => {
+      this.#lastWasYear = false;
+      this.preview(this.#read().choice);
+    });
+  }
+
+  /** The choice in the address, and whatever it names that this report lacks. */
+  #read() {
+    const asked = new URLSearchParams(location.hash.slice(1));
+    const area = data.areas.findIndex(({ code }) => code === asked.get("area"));
+    const scenario = data.scenarios.indexOf(asked.get("scenario"));
+    const year = data.years.find((each) => String(each) === asked.get("year")) ?? null;
+    const found = { area: area >= 0, scenario: scenario >= 0, year: year !== null };
+    const unknown = Object.keys(found).filter((key) => asked.has(key) && !found[key]);
+    return {
+      choice: { area: Math.max(area, 0), scenario: found.scenario ? scenario : data.main, year },
+      unknown: unknown.map((key) => asked.get(key)),
+    };
+  }
+
+  get unknown() {
+    return this.#read().unknown;
+  }
+
+  get address() {
+    const { area, scenario, year } = this;
+    const parts = { area: data.areas[area].code, scenario: data.scenarios[scenario], year };
+    return `#${new URLSearchParams(Object.entries(parts).filter(([, value]) => value))}`;
+  }
+
+  /** The position of the chosen year among `years`, or of the nearest. */
+  yearIn(years) {
+    const distances = years.map((year) => Math.abs(year - (this.year ?? years.at(-1))));
+    return Math.max(0, distances.indexOf(Math.min(...distances)));
+  }
+
+  /** Makes a choice. Back undoes it, and undoes a run of years as one step. */
+  set(choice) {
+    const isYear = Object.keys(choice).every((key) => key === "year");
+    const changed = this.#take(choice);
+    if (this.address !== location.hash) {
+      history[isYear && this.#lastWasYear ? "replaceState" : "pushState"](null, "", this.address);
+      this.#lastWasYear = isYear;
+    }
+    this.#tell([...changed, "address"]);
+  }
+
+  /** Shows a choice that is still being made. Browsers limit how often the address may change. */
+  preview(choice) {
+    this.#tell([...this.#take(choice), "address"]);
+  }
+
+  /** Calls `listener` now, and whenever one of `keys` changes. The body is busy until it is done. */
+  listen(keys, listener) {
+    this.#listeners.push({ keys, listener });
+    this.busyWith(listener());
+  }
+
+  async busyWith(work) {
+    document.body.setAttribute("aria-busy", ++this.#pending > 0);
+    try {
+      await work;
+    } finally {
+      document.body.setAttribute("aria-busy", --this.#pending > 0);
+    }
+  }
+
+  #take(choice) {
+    const changed = Object.keys(choice).filter((key) => this[key] !== choice[key]);
+    Object.assign(this, choice);
+    return changed;
+  }
+
+  #tell(changed) {
+    for (const { keys, listener } of this.#listeners) {
+      if (keys.some((key) => changed.includes(key))) this.busyWith(listener());
+    }
+  }
+}
+
+const state = new State();

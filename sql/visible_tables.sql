@@ -4,32 +4,39 @@
 -- A reader sees what describes the datasets of a released run, but not what they hold: a file may
 -- have later years or finer areas than the run used.
 --
--- Packed tables hold figures in arrays, and need their keys' indexes. The rest hold specs and
--- reasons as plain values, which OFFSET 0 keeps from a reader's comparisons: see 0002/visible.sql.
+-- A barrier lets plain comparisons through to hidden rows, even those of an array's element: see
+-- 0002/visible.sql. Keys need that, for their indexes. Every other column is given by a volatile
+-- expression, into which PostgreSQL moves no filter.
 
 DO $$
 DECLARE
     name text;
     condition text;
+    columns text;
 BEGIN
     IF NOT pg_has_role((SELECT nspowner FROM pg_namespace WHERE nspname = 'store'), 'USAGE') THEN
         RETURN;
     END IF;
-    FOR name, condition IN
+    FOR name, condition, columns IN
         SELECT c.relname, CASE
             WHEN a.attname = 'run_id' THEN 'run_id IN (SELECT run_id FROM store.released)'
             WHEN c.relname = 'dataset' THEN
                 'dataset_id IN (SELECT dataset_id FROM store.run_input JOIN store.released USING (run_id))'
             ELSE 'false'
-        END || CASE WHEN EXISTS (
-            SELECT FROM pg_attribute WHERE attrelid = c.oid AND attname IN ('part', 'area', 'block')
-        ) THEN '' ELSE ' OFFSET 0' END
+        END, (
+            SELECT string_agg(format(
+                CASE WHEN attnum = ANY (k.conkey) OR attname IN ('scenario', 'area') THEN '%I'
+                    ELSE 'CASE WHEN clock_timestamp() IS NOT NULL THEN %1$I END AS %1$I' END,
+                attname), ', ' ORDER BY attnum)
+            FROM pg_attribute LEFT JOIN pg_constraint k ON k.conrelid = attrelid AND k.contype = 'p'
+            WHERE attrelid = c.oid AND attnum > 0 AND NOT attisdropped
+        )
         FROM pg_class c JOIN pg_attribute a ON a.attrelid = c.oid AND a.attnum = 1
         WHERE c.relnamespace = 'store'::regnamespace AND c.relkind = 'r'
             AND a.attname IN ('run_id', 'dataset_id')
     LOOP
         EXECUTE format(
             'CREATE OR REPLACE VIEW visible.%1$I WITH (security_barrier) AS '
-            'SELECT * FROM store.%1$I WHERE (TABLE visible.rights) OR %2$s', name, condition);
+            'SELECT %3$s FROM store.%1$I WHERE (TABLE visible.rights) OR %2$s', name, condition, columns);
     END LOOP;
 END $$;

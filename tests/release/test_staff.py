@@ -115,6 +115,17 @@ def test_a_plan_does_not_tell_whether_a_guess_at_a_draft_was_right(database, eng
     )
 
 
+def test_a_filter_on_a_figure_never_meets_a_hidden_row(database, engine):
+    stored(engine, everything("projection"))
+    for table, condition in (("surface", "value[1][1] > 7"), ("components", "births[1] > 7")):
+        query = (
+            f"EXPLAIN (FORMAT JSON) SELECT FROM visible.{table} WHERE run_id = 1 AND {condition}"
+        )
+        outer = database.column(query, role="press")[0][0]["Plan"]
+        assert condition[:6] in outer["Filter"]
+        assert "'7'" not in str(outer["Plans"])
+
+
 def test_a_new_table_of_results_reaches_readers_through_the_same_gate(database, engine):
     publish(engine, stored(engine), "public")
     stored(engine)

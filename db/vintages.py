@@ -83,8 +83,7 @@ def current_of(engine: Engine, series: str) -> Vintage:
 def unsound_inputs(engine: Engine, vintage: Vintage) -> list[str]:
     """The drafts, and the superseded or withdrawn vintages, that it rests on, each in words."""
     published = {each.run_id for each in vintages(engine)}
-    used = {use.run_id for use in all_inputs(InDatabase(engine), load_run(engine, vintage.run_id))}
-    drafts = sorted(run_id for run_id in used - published if run_id is not None)
+    drafts = sorted(_input_runs(engine, vintage) - published)
     query = text(
         "SELECT input_vintage, input_status FROM api.superseded_inputs "
         "WHERE vintage = :name ORDER BY input_vintage"
@@ -95,6 +94,23 @@ def unsound_inputs(engine: Engine, vintage: Vintage) -> list[str]:
         *(f"run {run_id}, which is an unpublished draft" for run_id in drafts),
         *(f'"{name}", which is {status}' for name, status in outdated),
     ]
+
+
+def embargoed_twins(engine: Engine, vintage: Vintage) -> list[tuple[int, str]]:
+    """Its run and those that it rests on, where a later vintage has the very same figures."""
+    query = text(
+        "SELECT r.run_id, v.vintage FROM api.runs r JOIN api.vintages v USING (result_hash) "
+        "WHERE r.run_id = ANY (:runs) AND v.run_id <> r.run_id AND v.status = 'embargoed' "
+        "AND v.published_at > :due ORDER BY 1, 2"
+    )
+    values = {"runs": [vintage.run_id, *_input_runs(engine, vintage)], "due": vintage.published_at}
+    with transaction(engine) as connection:
+        return [(run_id, name) for run_id, name in connection.execute(query, values)]
+
+
+def _input_runs(engine: Engine, vintage: Vintage) -> set[int]:
+    uses = all_inputs(InDatabase(engine), load_run(engine, vintage.run_id))
+    return {use.run_id for use in uses if use.run_id is not None}
 
 
 def embargo_breaches(engine: Engine) -> list[tuple[str, str]]:

@@ -111,6 +111,8 @@ def publish(
                 warn(f'its figures are already public as "{other.vintage}".')
         for used in vintages.unsound_inputs(engine, made):
             warn(f"it rests on {used}. Its readers can see figures of that input.")
+        for twin, secret in vintages.embargoed_twins(engine, made):
+            warn(f'run {twin} has the same figures as "{secret}", whose embargo ends later.')
         if made.series:
             tell(f'It belongs to the series "{made.series}".')
         if made.supersedes:

@@ -19,6 +19,7 @@ SCRIPTS = (
     "release_records",
     "vintages",
     "embargoes",
+    "early_access",
     "four_eyes",
     "office",
     "ranges",

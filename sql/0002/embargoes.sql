@@ -176,35 +176,3 @@ BEGIN
     PERFORM store.require_predecessor_first(NEW.supersedes, NEW.published_at);
     RETURN NEW;
 END $$;
-
-CREATE FUNCTION store.record_early_access() RETURNS trigger LANGUAGE plpgsql
-SET search_path = pg_catalog, pg_temp AS $$
-DECLARE
-    closed text;
-BEGIN
-    PERFORM store.require_embargoed(NEW.vintage);
-    IF NOT NEW.opened THEN
-        IF (NEW.vintage, NEW.login) NOT IN (TABLE store.opened_early) THEN
-            RAISE SQLSTATE 'CO001' USING MESSAGE = format('"%s" is not open to "%s"', NEW.vintage, NEW.login);
-        END IF;
-        RETURN NEW;
-    END IF;
-    IF NOT EXISTS (SELECT FROM pg_roles WHERE rolname = NEW.login AND rolcanlogin) THEN
-        RAISE SQLSTATE 'CO001' USING MESSAGE = format(
-            'There is no login "%s". Name a person''s own login, and not a group', NEW.login);
-    END IF;
-    SELECT input_vintage INTO closed FROM store.embargoed_inputs
-    WHERE vintage = NEW.vintage AND input_run_id NOT IN (
-        SELECT run_id FROM store.opened_early JOIN store.timetable USING (vintage)
-        WHERE login = NEW.login AND NOT cancelled
-    );
-    IF FOUND THEN
-        RAISE SQLSTATE 'CO001' USING MESSAGE = format(
-            '"%s" rests on "%s", which is not public, and would show its figures. Open that one to '
-            '"%s" first', NEW.vintage, closed, NEW.login);
-    END IF;
-    RETURN NEW;
-END $$;
-
-CREATE TRIGGER record BEFORE INSERT ON store.early_access
-FOR EACH ROW EXECUTE FUNCTION store.record_early_access();

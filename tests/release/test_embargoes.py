@@ -5,10 +5,11 @@ import pytest
 
 from db import roles, schema
 from db.decisions import move_embargo, set_early_access
+from db.runs import RunInput
 from db.sessions import transaction
 from db.vintages import find_vintage, publish, withdraw
 from engine.core.errors import InputError
-from tests.db.made_up import stored
+from tests.db.made_up import everything, stored
 from tests.processes import eventually
 from tests.release.office import built_on, in_days, let_pass, readable
 
@@ -169,6 +170,42 @@ def test_early_access_opens_one_vintage_to_one_login(database, engine, login):
     set_early_access(engine, "estimate", ["minister"])
     withdraw(engine, "estimate")
     assert readable(database, "minister") == []
+
+
+@pytest.mark.parametrize("decision", ["close", "withdraw", "embargo"])
+def test_what_rests_on_an_input_is_closed_with_it(database, engine, chain, decision):
+    estimate, local = chain
+    director = database.engine("director")
+    publish(engine, local, "local", at=in_days(4))
+    if decision != "embargo":
+        publish(engine, estimate, "estimate", at=in_days(2))
+        set_early_access(engine, "estimate", ["minister"])
+    set_early_access(engine, "local", ["minister"])
+    assert "local" in readable(database, "minister")
+    {
+        "close": lambda: set_early_access(director, "estimate", ["minister"], opened=False),
+        "withdraw": lambda: withdraw(director, "estimate"),
+        "embargo": lambda: publish(director, estimate, "estimate", at=in_days(2)),
+    }[decision]()
+    assert readable(database, "minister") == []
+    assert database.rows(
+        "SELECT reason, database_role FROM api.decisions "
+        "WHERE decision = 'closed_again' AND vintage = 'local'"
+    ) == [('Closed, because it rests on "estimate"', "director")]
+
+
+def test_publishing_warns_of_a_second_run_with_embargoed_figures(engine, login):
+    publish(engine, stored(engine), "estimate", at=in_days(2))
+    twin, other = stored(engine), stored(engine, everything("projection"))
+    on_twin = stored(engine, everything("projection"), inputs=[RunInput("base", run_id=twin)])
+    for run_id, more, warned in (
+        (other, [], False),
+        (on_twin, [], True),
+        (twin, [], True),
+        (stored(engine), ["--at", in_days(3).isoformat()], False),
+    ):
+        done = login("director", "publish", run_id, "--as", f"v{run_id}", *more)
+        assert (done.returncode, 'same figures as "estimate"' in done.stderr) == (0, warned)
 
 
 def test_an_upgrade_holds_back_what_would_leak_and_names_what_has(offices, command):

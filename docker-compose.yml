@@ -78,6 +78,8 @@ services:
     depends_on:
       prefect: {condition: service_healthy}
       upgrade: {condition: service_completed_successfully}
+    # The mail server and the secrets of alerts. Not .env, which has the owner's password.
+    env_file: [{path: alerts.env, required: false}]
     environment:
       COORTE_DATABASE_URL: postgresql://coorte@postgres:5432/coorte
       PGPASSWORD: ${COORTE_DB_PASSWORD:?choose a password for the role coorte}

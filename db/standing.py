@@ -4,17 +4,20 @@ from typing import Any, Final
 
 from sqlalchemy import Engine, text
 
-from db.sessions import transaction
+from db.sessions import storable, transaction
+
+_SAME_JOB: Final = (
+    "good.spec_name = r.spec_name "
+    "AND r.name IN (good.name, regexp_replace(r.spec_name, '[.][^.]*$', ''))"
+)
+"""A spec that cannot be read has no settings, and its failed run is named after its file."""
 
 _QUERIES: Final = {
-    "failures": """
+    "failures": f"""
         SELECT run_id, name, started_at, cause,
-            EXISTS (
-                SELECT FROM api.runs later
-                WHERE later.run_id > r.run_id AND later.status = 'finished'
-                    AND later.spec_name = r.spec_name
-                    -- A spec that cannot be read has no settings, and is named after its file.
-                    AND r.name IN (later.name, regexp_replace(r.spec_name, '[.][^.]*$', ''))
+            run_id IN (SELECT run_id FROM visible.recovery) OR EXISTS (
+                SELECT FROM api.runs good
+                WHERE good.run_id > r.run_id AND good.status = 'finished' AND {_SAME_JOB}
             ) AS mended
         FROM api.runs r
         WHERE status = 'failed' AND started_at > now() - make_interval(hours => :hours)
@@ -40,6 +43,17 @@ def standing(engine: Engine, hours: int) -> dict[str, list[dict[str, Any]]]:
             name: [dict(row) for row in connection.execute(text(sql), {"hours": hours}).mappings()]
             for name, sql in _QUERIES.items()
         }
+
+
+def record_recovery(engine: Engine, spec_name: str, name: str) -> None:
+    """A job went well but stored nothing. Its failures so far are mended all the same."""
+    statement = text(
+        "INSERT INTO store.recovery (run_id) SELECT run_id FROM api.runs r, "
+        "(VALUES (:spec_name, :name)) good (spec_name, name) "
+        f"WHERE status = 'failed' AND {_SAME_JOB} ON CONFLICT DO NOTHING"
+    )
+    with transaction(engine) as connection:
+        connection.execute(statement, {"spec_name": storable(spec_name), "name": name})
 
 
 def database_bytes(engine: Engine) -> int:

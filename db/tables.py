@@ -227,6 +227,12 @@ withdrawal = Table(
     _required("database_role", Text),
     Column("reason", Text),
 )
+recovery = Table(
+    "recovery",
+    metadata,
+    _part_of("run"),
+    _required("recorded_at", _TIME, server_default=FetchedValue()),
+)
 
 
 def _decision(name: str, *columns: Column[Any], repeats: bool = True) -> Table:

@@ -13,6 +13,7 @@ from db.connection import database
 from db.datasets import store_datasets
 from db.results import load_result
 from db.runs import fail_run, finish_run, latest_with_fingerprint
+from db.standing import record_recovery
 from engine.core.errors import CoorteError
 from engine.jobs.kind import Context, JobSpec
 from engine.jobs.kinds import KIND_NAMES
@@ -61,6 +62,7 @@ def attempt(path: Path, folder: Path, options: Options, step_runs: dict[str, int
     with database() as engine:
         if options.skip_unchanged and (same := latest_with_fingerprint(engine, fingerprint)):
             name_flow_run(f"unchanged from run {same}")
+            record_recovery(engine, read.file.name, spec.name)
             summary = summarise(same, spec, load_result(engine, same))
             handover.outcome = Outcome(summary, flow_run.id, unchanged=True)
             return handover.outcome

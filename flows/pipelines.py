@@ -11,7 +11,6 @@ from prefect import flow, get_run_logger
 from prefect.artifacts import create_table_artifact
 
 from db.connection import database
-from engine.core.errors import CoorteError
 from flows import alerts
 from flows.handover import HANDOVER, Handover, Outcome
 from flows.jobs import flow_of, load
@@ -87,7 +86,7 @@ class _Course:
             try:
                 retried(f"write {output.path.name}", _write, self._options)(outcome.run_id, output)
                 outcome.outputs.append(output.path)
-            except CoorteError as error:
+            except Exception as error:
                 outcome.add_error(error, f"{output.path.name} was not written: ")
 
 

@@ -22,3 +22,12 @@ FROM store.run r,
 COMMENT ON COLUMN api.runs.coorte_version IS 'The version of Coorte that made it.';
 COMMENT ON COLUMN api.runs.coorte_commit IS 'The git commit of that code, followed by -modified if it had been edited. Null where it is not known, as in runs of version 0.1.';
 COMMENT ON COLUMN api.runs.started_by_role IS 'The login that ran it, as the database saw it. Null in runs of version 0.1.';
+
+-- Failed runs whose job later went well without storing a run, since nothing was new by then.
+CREATE TABLE store.recovery (
+    run_id integer PRIMARY KEY REFERENCES store.run,
+    recorded_at timestamptz NOT NULL DEFAULT clock_timestamp()
+);
+
+CREATE TRIGGER permanent BEFORE UPDATE OR DELETE OR TRUNCATE ON store.recovery
+EXECUTE FUNCTION store.refuse();

@@ -31,7 +31,7 @@ def test_no_row_can_be_added_to_a_finished_run_or_dataset(filled, role):
     another = {"part": "99", "position": "99", "area": "'new'", "block": "'new'", "sex": "'new'"}
     with filled.connect(role) as connection:
         for table in TABLES:
-            if table.name in ("run", "dataset", "boundaries") or "reason" in table.c:
+            if table.name in ("run", "dataset", "recovery", "boundaries") or "reason" in table.c:
                 continue
             key = table.primary_key.columns.keys()[-1]
             values = ", ".join(another[key] if c.name == key else f'"{c.name}"' for c in table.c)

@@ -7,12 +7,13 @@ from dataclasses import dataclass, fields
 from datetime import datetime
 from typing import Any, Final
 
+import pandas as pd
 from sqlalchemy import Connection, Engine, func, insert, select, update
 
 from db import tables
 from db.failures import AlteredError
 from db.packing import load_packed, store_packed
-from db.rights import require_auditor
+from db.rights import require_auditor, sees_drafts
 from db.sessions import driver, storable, transaction
 from db.wire import Digest
 from engine.core.errors import InputError
@@ -21,6 +22,8 @@ from engine.core.observations import (
     BOUNDARY_COLUMNS,
     MOVE_COLUMNS,
     OBSERVATION_COLUMNS,
+    SHAPE_CODE_COLUMNS,
+    SHAPE_COLUMNS,
     Content,
     Received,
     empty_table,
@@ -33,6 +36,8 @@ _COLUMNS: Final = {
     "areas": AREA_COLUMNS,
     "boundaries": BOUNDARY_COLUMNS,
     "moves": MOVE_COLUMNS,
+    "shapes": SHAPE_COLUMNS,
+    "shape_codes": SHAPE_CODE_COLUMNS,
 }
 
 
@@ -159,3 +164,11 @@ def load_content(engine: Engine, dataset_id: int) -> Content:
     if content_hash(content) != dataset.content_hash:
         raise _altered(dataset)
     return content
+
+
+def load_shapes(engine: Engine, dataset_id: int) -> pd.DataFrame:
+    """The points of a GeoJSON file. A reader sees too little of it to check its hash."""
+    if sees_drafts(engine):
+        return load_content(engine, dataset_id).shapes
+    with transaction(engine) as connection:
+        return load_packed(connection, tables.CONTENT_TABLES["shapes"], dataset_id)

@@ -117,6 +117,14 @@ CONTENT_TABLES: Final = {
         | {"value": float, "line": int},
         keys=("origin",),
     ),
+    "shapes": _packed(
+        "shapes",
+        "dataset",
+        {"feature": int, "polygon": int, "ring": int, "longitude": float, "latitude": float},
+    ),
+    "shape_codes": _packed(
+        "shape_codes", "dataset", {"feature": int, "property": str, "code": str}
+    ),
 }
 """By the field of `Content` that each one holds."""
 

@@ -12,6 +12,7 @@ from engine.core.observations import (
     NO_LIMIT,
     NO_YEAR,
     RATE_TABLE,
+    SHAPES,
     UNKNOWN_AGE,
     Content,
     Received,
@@ -28,6 +29,9 @@ def description(received: Received) -> list[str]:
     if received.publisher_updated:
         lines.append(f"Last updated by its publisher: {received.publisher_updated}")
     lines += [f"Note: {remark}" for remark in content.remarks]
+    for key, codes in content.shape_codes.groupby("property", sort=False)["code"]:
+        distinct = codes.unique()
+        lines.append(f"Property {key}: {_counted(len(distinct), 'value')}: {listed(distinct, 4)}")
     for measure, rows in content.observations.groupby("measure", observed=True):
         lines += ["", str(measure)]
         lines += [f"  {key:<7} {text}" for key, text in _entries(str(measure), rows, content)]
@@ -58,6 +62,14 @@ def _contents(content: Content) -> str:
         areas = len({*moves["origin"].unique(), *moves["destination"].unique()} - {ELSEWHERE})
         figures, years = _counted(len(moves), "figure"), _spans(moves["year"].unique())
         return f"a table of moves between {areas:,} areas in {years}, with {figures}"
+    if content.format == SHAPES:
+        points = content.shapes
+        west, east = points["longitude"].agg(["min", "max"])
+        south, north = points["latitude"].agg(["min", "max"])
+        return (
+            f"GeoJSON with {_counted(points['feature'].nunique(), 'shape')} for maps, from "
+            f"longitude {west:.2f} to {east:.2f} and latitude {south:.2f} to {north:.2f}"
+        )
     if content.format == "boundaries":
         old, new = (content.boundaries[column].nunique() for column in ("old", "new"))
         return f"a table of boundaries, from {_counted(old, 'old area')} to {new:,} new"

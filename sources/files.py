@@ -4,9 +4,10 @@ import json
 import re
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 from engine.core.errors import InputError, printable
-from engine.core.observations import Content, Received
+from engine.core.observations import SHAPES, Content, Received
 from engine.spec.inputs import ReadOptions, line_ranges
 from sources.cells.columns import parquet_grid
 from sources.cells.delimited import only_lines, text_grid
@@ -20,6 +21,7 @@ from sources.decoding import (
     refuse_by_first_bytes,
     unpacked,
 )
+from sources.geojson import is_geojson, read_shapes
 from sources.grids import read_grids, read_tables
 from sources.meaning.naming import name_dimensions
 from sources.publishers import ine, jsonstat, pcaxis
@@ -46,6 +48,8 @@ def read_bytes(
         content, updated = _read(unpacked(raw, name), name, options, notes)
     except Refusal as refusal:
         raise refusal.under(options) from None
+    if options.code_property and content.format != SHAPES:
+        raise Refusal(f"{name}: only GeoJSON has properties.", leave_out("code_property"))
     return Received(name, origin, raw, options.given(), content, updated)
 
 
@@ -64,10 +68,17 @@ def _read(
             raise _not_a_table(text, name)
         return read_grids(xml_sheet_grids(text, name), name, options)
     if re.match(r"\s*(\{|\[\s*[\[{\]])", text):
-        tables = _json_tables(text, name, options)
+        if is_geojson(document := _json(text, name)):
+            return read_shapes(document, name, options), None
+        tables = _json_tables(document, name, options)
         tables[0].notes += notes
         tables[0].remarks += [f"From the publisher: {printable(note)}" for note in notes]
         return _read_cubes(tables, name, options)
+    if name.lower().endswith(".geojson"):
+        raise InputError(
+            f"{name}: this is not JSON. It begins {shown(text.strip(), 60)}. Export it again, as "
+            "GeoJSON."
+        )
     left_out: list[str] = []
     if options.rows:
         text, left_out = only_lines(text, line_ranges(options.rows))
@@ -96,13 +107,16 @@ def _not_a_table(markup: str, name: str) -> InputError:
     )
 
 
-def _json_tables(text: str, name: str, options: ReadOptions) -> list[Table]:
+def _json(text: str, name: str) -> Any:
     try:
-        document = json.loads(text)
+        return json.loads(text)
     except (ValueError, RecursionError) as error:
         raise InputError(
             f"{name}: this JSON is damaged or cut short ({error}). Save or download it again."
         ) from None
+
+
+def _json_tables(document: Any, name: str, options: ReadOptions) -> list[Table]:
     # A download that came in parts is an array of the replies.
     outer = document if isinstance(document, list) and document else [document]
     parts = [

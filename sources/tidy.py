@@ -3,11 +3,21 @@
 import numpy as np
 import pandas as pd
 
-from engine.core.observations import MOVE_CELL, NO_COHORT, NO_LIMIT, UNKNOWN_AGE, Content, age_label
+from engine.core.observations import (
+    MOVE_CELL,
+    NO_COHORT,
+    NO_LIMIT,
+    SHAPES,
+    UNKNOWN_AGE,
+    Content,
+    age_label,
+)
 
 
 def tidy_frame(content: Content) -> pd.DataFrame:
-    """The observations, areas, boundaries or moves, in an order that is not the file's."""
+    """The observations, areas, boundaries, moves or shapes' codes, not in the file's order."""
+    if content.format == SHAPES:
+        return content.shape_codes.sort_values(["feature", "property"], ignore_index=True)
     if content.format == "areas":
         areas = content.areas[["area", "name", "parent", "level"]]
         return areas.sort_values("area", ignore_index=True)

@@ -2,7 +2,8 @@
 -- upgrade runs this, so a new table of results can be read at once, and only through the gate.
 --
 -- A reader sees what describes the datasets of a released run, but not what they hold: a file may
--- have later years or finer areas than the run used.
+-- have later years or finer areas than the run used. The exception is the outlines that its maps
+-- are drawn from, without their properties.
 --
 -- A barrier lets plain comparisons through to hidden rows, even those of an array's element: see
 -- 0002/visible.sql. Keys need that, for their indexes. Every other column is given by a volatile
@@ -20,7 +21,7 @@ BEGIN
     FOR name, condition, columns IN
         SELECT c.relname, CASE
             WHEN a.attname = 'run_id' THEN 'run_id IN (SELECT run_id FROM store.released)'
-            WHEN c.relname = 'dataset' THEN
+            WHEN c.relname IN ('dataset', 'shapes') THEN
                 'dataset_id IN (SELECT dataset_id FROM store.run_input JOIN store.released USING (run_id))'
             ELSE 'false'
         END, (

@@ -194,6 +194,7 @@ def load(
             "areas": content.areas[content.areas["declared"]],
             "boundary changes": content.boundaries,
             "figures of moves": content.moves,
+            "shapes": content.shapes["feature"].unique(),
         }
         held = ", ".join(f"{len(rows):,} {what}" for what, rows in parts.items() if len(rows))
         typer.echo(printable(f"Dataset {dataset_id}: {path}, {held}"))

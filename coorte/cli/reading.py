@@ -25,6 +25,7 @@ _SINGLE: Final = {
     "sheet": ("NAME", "The one sheet of a workbook to read."),
     "rows": ("FIRST-LAST", "The lines to read, with the titles and headings: 1-40, or 1-40,45-."),
     "open_age": ("AGE", "The last age, where it stands for all older ages too."),
+    "code_property": ("NAME", "In GeoJSON, the property that holds the areas' codes."),
 }
 _REPEATED: Final = {
     "column": ("HEADING=USE", "What a column holds: area, year, sex, age, value or ignore."),

@@ -10,6 +10,7 @@ import pandas as pd
 
 from coorte.demo import faults
 from coorte.demo.country import BASE_YEAR, FIRST_YEAR, Country, Events, simulate
+from coorte.demo.shapes import parish_geojson
 from coorte.demo.survey import survey_tables
 from coorte.whole_file import whole_file
 from engine.core.axes import FEMALE, FERTILE_AGES, OPEN_AGE, SEXES, Array
@@ -18,6 +19,7 @@ from engine.core.results import Axes, long_table
 from engine.demography.ages import folded
 
 _SPECS: Final = Path(__file__).with_name("specs")
+_SHAPES: Final = "map.geojson"
 _SINGLE: Final = range(OPEN_AGE + 1)
 _FIVE_YEAR: Final = range(0, 90, 5)
 _ALL_AGES: Final = (0,)
@@ -196,7 +198,10 @@ def write_demo(folder: Path) -> dict[str, Path]:
 
     A file that is already there stays as it is, since the user may have edited it.
     """
-    for name, table in tidy_tables(simulate()).items():
+    country = simulate()
+    if not (folder / _SHAPES).exists():
+        _write(folder / _SHAPES, parish_geojson(country.areas))
+    for name, table in tidy_tables(country).items():
         if not (folder / name).exists():
             _write(folder / name, table.to_csv(index=False, lineterminator="\n"))
     specs = {}

@@ -11,12 +11,13 @@ from engine.core.areas import Areas
 from engine.core.errors import InputError, listed
 from engine.core.journal import Journal
 from engine.core.notes import note_lines
-from engine.core.observations import DEFAULT_ROLE
+from engine.core.observations import DEFAULT_ROLE, SHAPES
 from engine.jobs.kinds import parse_spec, prepare
 from engine.prepare.base_year import latest_base_year
 from engine.prepare.data import Data
 from engine.prepare.geography import known_areas
 from engine.prepare.migration.profiles import MEASURES as MIGRANTS
+from engine.prepare.shapes import matched_shapes
 from engine.spec.editions import EDITIONS
 
 TABLES_ROLE: Final = "assumptions"
@@ -90,6 +91,7 @@ def _with_roles(files: Sequence[Found]) -> list[Found]:
 def _together(files: Sequence[Found]) -> Data | None:
     inputs = [each.as_input() for each in _used(files)]
     known_areas(inputs)
+    matched_shapes(inputs, Journal())
     if not any(len(each.rows) for each in _used(files, DEFAULT_ROLE)):
         return None
     return Data.of(inputs, Journal())
@@ -97,15 +99,17 @@ def _together(files: Sequence[Found]) -> Data | None:
 
 def _compatible(files: Sequence[Found]) -> tuple[list[Found], Data | None]:
     """Where the files cannot all be used, they join one by one, and any that is refused is left
-    out: tables of areas first, then the newest and longest populations, then the most ages."""
+    out: tables of areas first, then the newest and longest populations, then the most ages.
+    Shapes come last, since they must match the areas of the rest."""
     try:
         return list(files), _together(files)
     except InputError:
         pass
 
-    def rank(file: Found) -> tuple[bool, int, int, int]:
+    def rank(file: Found) -> tuple[bool, bool, int, int, int]:
         years = file.years("population")
         return (
+            file.as_input().content.format == SHAPES,
             bool(len(file.rows)),
             -max(years, default=0),
             -len(years),

@@ -90,6 +90,17 @@ MOVE_CELL: Final = list(MOVE_COLUMNS)[:-2]
 ELSEWHERE: Final = "total"
 """As an origin or a destination: all other areas of the country together."""
 
+SHAPES: Final = "GeoJSON"
+"""The format of an input that holds the shapes of areas."""
+SHAPE_COLUMNS: Final[dict[str, Any]] = {
+    "feature": np.int32,  # counted from 1 through the file, as the next two are
+    "polygon": np.int32,
+    "ring": np.int32,  # a polygon's first is its outline, and the rest are holes
+    "longitude": np.float64,
+    "latitude": np.float64,
+}
+SHAPE_CODE_COLUMNS: Final[dict[str, Any]] = {"feature": np.int32, "property": str, "code": str}
+
 DEFAULT_ROLE: Final = "data"
 
 
@@ -129,6 +140,9 @@ class Content:
     remarks: tuple[str, ...] = ()
     """How the reader understood the file, where that was not plain."""
     moves: pd.DataFrame = field(default_factory=lambda: empty_table(MOVE_COLUMNS))
+    shapes: pd.DataFrame = field(default_factory=lambda: empty_table(SHAPE_COLUMNS))
+    shape_codes: pd.DataFrame = field(default_factory=lambda: empty_table(SHAPE_CODE_COLUMNS))
+    """Each property of a feature that could be its area's code."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,9 +10,10 @@ from threadpoolctl import threadpool_limits
 from engine.core.checks import check_result
 from engine.core.errors import CoorteError, InputError, suggestion
 from engine.core.journal import Journal
-from engine.core.observations import Input
+from engine.core.observations import SHAPES, Input
 from engine.core.results import Result
 from engine.jobs.kind import Context, JobSpec, Kind
+from engine.prepare.shapes import Shapes, matched_shapes, with_shapes
 from engine.spec.defaults import with_defaults
 from engine.spec.validation import KeyLocator, validated
 
@@ -100,12 +101,15 @@ class PreparedJob:
     """What preparing did to the data."""
     data: Any
     """What the kind's `prepare` returned."""
+    shapes: Shapes | None = None
 
     def compute(self, context: Context | None = None) -> Result:
         """A result that fails its own checks is never returned."""
         context = context or Context()
         with threadpool_limits(_BLAS_THREADS):
             result = entry_of(self.spec).kind().compute(self.data, self.journal, context)
+        if self.shapes is not None:
+            result = with_shapes(result, self.shapes)
         context.step("check", _check, result)
         return result
 
@@ -115,7 +119,10 @@ def prepare(spec: JobSpec, inputs: Sequence[Input], *, stored: bool = False) -> 
     refused for being out of line, so that it can be repeated."""
     journal, kind = Journal(refusing=not stored), entry_of(spec).kind()
     with threadpool_limits(_BLAS_THREADS):
-        return PreparedJob(spec, inputs, journal, kind.prepare(spec, inputs, journal))
+        # No kind sees the shapes, so they can change no figure.
+        figures = [each for each in inputs if each.content.format != SHAPES]
+        data = kind.prepare(spec, figures, journal)
+    return PreparedJob(spec, inputs, journal, data, matched_shapes(inputs, journal))
 
 
 def compute(spec: JobSpec, inputs: Sequence[Input], context: Context | None = None) -> Result:

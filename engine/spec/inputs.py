@@ -80,6 +80,8 @@ class ReadOptions(Settings):
     """The lines of the file to read, with its titles and headings: `1-40`, or `1-40,45-`."""
     open_age: int | None = Field(default=None, ge=1, le=130)
     """The last age, where it stands for all older ages too and the file does not say so."""
+    code_property: str | None = Field(default=None, min_length=1)
+    """In [GeoJSON](maps.md), the property that holds the areas' codes, if it is not found."""
 
     @field_validator("measure")
     @classmethod

@@ -24,6 +24,7 @@ SCRIPTS = (
     "office",
     "ranges",
     "kinds",
+    "shapes",
     # These two stay last, since they take the columns that other views have by then.
     "series",
     "visible",

@@ -15,6 +15,7 @@ from flows import steps
 from sources.spec_file import read_spec
 from tests.databases import Database
 from tests.engine.made_up import country
+from tests.shapes import geojson, square
 
 INPUTS = ["areas.csv", "population.csv", "deaths.csv", "births.csv", "fertility.csv"]
 MODELS = {"inputs": INPUTS, "mortality": {"max_order": 0}}
@@ -59,6 +60,12 @@ SPECS = {
     "small-areas": {
         "kind": "small-areas",
         "inputs": INPUTS[:2],
+        "base_year": 2020,
+        "end_year": 2030,
+    },
+    "mapped": {
+        "kind": "small-areas",
+        "inputs": [*INPUTS[:2], "map.geojson"],
         "base_year": 2020,
         "end_year": 2030,
     },
@@ -129,6 +136,7 @@ def write_inputs(folder):
     moves = [("N", "S", "15-19", 900), ("N", "S", "20+", 500), ("S", "N", "total", 700)]
     tables["moves"] = pd.DataFrame(moves, columns=["origin", "destination", "age", "value"])
     tables["moves"]["year"] = 2020
+    (folder / "map.geojson").write_text(geojson(N=square(10, 51), S=square(10, 50)))
     (folder / "survey.csv").write_text(SURVEY)
     for name, table in tables.items():
         table.to_csv(folder / f"{name}.csv", index=False)

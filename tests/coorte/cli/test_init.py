@@ -8,6 +8,7 @@ from engine.spec.editions import EDITIONS
 from flows import steps
 from sources.spec_file import read_spec
 from tests.engine.made_up import REGIONS, country, supplied_future, table_of
+from tests.shapes import geojson, square
 
 SPEC = Path("projection.toml")
 tables = cache(lambda: country(first_year=2005))
@@ -123,3 +124,11 @@ def test_odd_names_stay_text_and_paths_are_relative_to_the_spec(init):
     name = 'popul"ação #1\nkind'
     init("--output", "specs/first.toml", **{name: nation("population")["population"]})
     assert read_spec(Path("specs/first.toml")).spec.inputs[0].path == f"../{name}.csv"
+
+
+@pytest.mark.parametrize(("code", "used"), [("N", True), ("elsewhere", False)])
+def test_shapes_are_taken_if_they_match_the_areas(init, code, used):
+    Path("map.geojson").write_text(geojson(**{code: square(0, 0)}))
+    done = init("map.geojson", areas=table_of(REGIONS), population=tables()["population"])
+    assert (prepared().shapes is not None) == used
+    assert ("LEFT OUT: map.geojson: no property holds" in done.stdout) != used

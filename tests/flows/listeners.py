@@ -4,8 +4,9 @@ import base64
 import email
 import email.policy
 import json
+import ssl
 import threading
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from http.server import BaseHTTPRequestHandler
 from socketserver import StreamRequestHandler, ThreadingTCPServer
 
@@ -24,15 +25,30 @@ class Webhook(BaseHTTPRequestHandler):
 
 
 class Mail(StreamRequestHandler):
-    """As much of SMTP as a client with a password needs."""
+    """As much of SMTP as a client with a password needs. The server's `tls` goes by scheme."""
+
+    def secure(self, scheme):
+        if context := self.server.tls.get(scheme):
+            self.request = context.wrap_socket(self.request, server_side=True)
+            self.setup()
 
     def handle(self):
+        with suppress(ssl.SSLError):  # the client does not trust the certificate
+            self.converse()
+        self.request.close()
+
+    def converse(self):
         login = None
+        self.secure("smtps")
         self.wfile.write(b"220 here\r\n")
-        for line in self.rfile:
+        while line := self.rfile.readline():
             verb, reply = line[:4].upper(), b"250 ok"
             if verb == b"EHLO":
-                reply = b"250-here\r\n250 AUTH PLAIN"
+                reply = b"250-here\r\n250-STARTTLS\r\n250 AUTH PLAIN"
+            elif verb == b"STAR":
+                self.wfile.write(b"220 go on\r\n")
+                self.secure("smtp+starttls")
+                continue
             elif verb == b"AUTH":
                 login, reply = base64.b64decode(line.split()[2]).decode().split("\0")[1:], b"235 ok"
             elif verb == b"DATA":
@@ -49,6 +65,7 @@ class Mail(StreamRequestHandler):
 def listening(handler):
     with ThreadingTCPServer(("127.0.0.1", 0), handler) as server:
         server.received, server.place = [], f"127.0.0.1:{server.server_address[1]}"
+        server.tls = {}
         threading.Thread(target=server.serve_forever, args=(0.05,), daemon=True).start()
         try:
             yield server

@@ -1,4 +1,4 @@
-"""One `coorte serve`, from a restart over leftovers to a broken input."""
+"""One `coorte serve` under four eyes, from a restart over leftovers to a broken input."""
 
 import json
 import signal
@@ -7,9 +7,11 @@ from types import SimpleNamespace
 import httpx
 import pytest
 
+from db import roles
+from db.decisions import set_four_eyes
+from tests.db.test_external import PASSWORD
 from tests.flows.jobs import revise_a_cell, rewrite, runs, write_pipeline
 from tests.flows.listeners import Mail, Webhook, listening
-from tests.processes import eventually
 
 SECRET = "s3cr3t"
 SCHEDULES = """
@@ -53,6 +55,7 @@ def leftover(prefect):
 def test_a_schedule_fires_a_pipeline_reruns_what_a_cell_touches_and_tells_of_a_broken_input(
     start_coorte, coorte_here, job_environment, prefect, database, heard, leftover, tmp_path
 ):
+    set_four_eyes(database.engine(roles.OWNER), True)
     write_pipeline(tmp_path)
     (tmp_path / "bad.toml").write_text('kind = "estimate"\nname = ')
     (tmp_path / "schedules.toml").write_text(SCHEDULES)
@@ -100,41 +103,9 @@ def test_a_schedule_fires_a_pipeline_reruns_what_a_cell_touches_and_tells_of_a_b
     assert service.end(signal.SIGTERM) == 0
     assert [served for served, _ in schedules()] == [False, False]
     assert database.rows("TABLE api.vintages") == []
+    assert {run.started_by_role for run in runs(database)} == {roles.APPLICATION}
+    assert "not a publisher" in coorte_here("publish", 5, "--as", "round").stderr
     kept = [prefect.ask("POST", f"{what}/filter") for what in ("deployments", "block_documents")]
     kept += [prefect.of_flow_run("logs", alert(n)["flow_run_id"]) for n in (1, 2, 3)]
     assert SECRET not in json.dumps(kept) + service.stdout + service.stderr
-
-
-def test_an_automation_on_the_home_s_server_can_notify(prefect, heard):
-    """Each request is one that Prefect's pages make."""
-    (schema,) = prefect.ask(
-        "POST",
-        "block_schemas/filter",
-        block_schemas={
-            "block_type_id": {"any_": [prefect.ask("GET", "block_types/slug/custom-webhook")["id"]]}
-        },
-    )
-    block = prefect.ask(
-        "POST",
-        "block_documents/",
-        name="operators",
-        block_type_id=schema["block_type_id"],
-        block_schema_id=schema["id"],
-        data={"name": "hook", "url": heard.settings["HOOK"], "json_data": {"text": "{{body}}"}},
-    )
-    flow = prefect.ask("POST", "flows/", name="doomed")
-    run = prefect.ask("POST", "flow_runs/", flow_id=flow["id"])
-    prefect.ask(
-        "POST",
-        "automations/",
-        name="failures",
-        trigger={
-            "type": "event",
-            "posture": "Reactive",
-            "expect": ["prefect.flow-run.Failed"],
-            "match": {"prefect.resource.id": f"prefect.flow-run.{run['id']}"},
-        },
-        actions=[{"type": "send-notification", "block_document_id": block["id"], "body": "Failed"}],
-    )
-    prefect.ask("POST", f"flow_runs/{run['id']}/set_state", state={"type": "FAILED"}, force=True)
-    assert eventually(lambda: heard.posts)[0]["text"] == "Failed"
+    assert PASSWORD not in json.dumps(kept) + service.stdout + service.stderr

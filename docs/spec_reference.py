@@ -13,7 +13,9 @@ from pydantic_core import to_jsonable_python
 from engine.jobs.kind import JobSpec
 from engine.jobs.kinds import KINDS
 from engine.spec.editions import EDITIONS
+from engine.spec.inputs import InputSpec, ReadOptions
 from engine.spec.validation import models_within
+from flows.pipeline_file import Pipeline
 
 PAGE = Path(__file__).with_name("spec.md")
 
@@ -24,7 +26,7 @@ A spec is a TOML file that describes one job. An unknown key is an error. `coort
 prints a spec with its defaults filled in. `NAME` stands for a name of your choice, and `[]` for a
 list of tables. This page is generated: `python -m docs.spec_reference`.
 """
-_WORDS = {str: "text", int: "integer", float: "number", bool: "true or false"}
+_WORDS = {str: "text", Path: "path", int: "integer", float: "number", bool: "true or false"}
 _BOUNDS = {"ge": "≥", "gt": ">", "le": "≤", "lt": "<"}
 
 
@@ -34,6 +36,8 @@ def page() -> str:
     for name, entry in KINDS.items():
         title, spec = f"Kind {name.replace(' of ', ', of ')}", entry.kind().spec
         parts += [f"## {title}\n", *_tables(spec, "", seen, skipped=set(JobSpec.model_fields))]
+    seen[ReadOptions] = seen[InputSpec]
+    parts += ["## Kind pipeline\n\nSee [pipelines](pipelines.md).\n", *_tables(Pipeline, "", seen)]
     return "\n".join([*parts, *_editions()])
 
 

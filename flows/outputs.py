@@ -19,13 +19,19 @@ class Output(Settings):
     path: Path
     """A report if it ends in .html, and otherwise an export."""
     lang: Literal["en", "pt"] = "en"
+    """The language of its labels and text."""
     table: list[str] = Field(default_factory=list)
-    """This key and those below are the options of `coorte export`."""
+    """As `--table` of `coorte export`."""
     scenario: list[str] = Field(default_factory=list)
+    """As `--scenario`."""
     area: list[str] = Field(default_factory=list)
+    """As `--area`."""
     level: list[str] = Field(default_factory=list)
+    """As `--level`."""
     year: list[str] = Field(default_factory=list)
+    """As `--year`."""
     dialect: Literal["plain", "excel", "excel-pt"] | None = None
+    """As `--dialect`."""
 
     @model_validator(mode="before")
     @classmethod

@@ -29,10 +29,12 @@ class Step(Settings):
     """A job, or files to store as datasets."""
 
     name: Name
+    """By which later steps know it."""
     spec: Path | None = None
     """A job's spec, relative to the pipeline."""
     load: list[Path] = Field(default_factory=list)
-    """Files to store, as `coorte load` does."""
+    """In place of `spec`: files to store, as `coorte load` does. Jobs load their own inputs, so
+    this is for files that you only want to keep or check."""
     read: ReadOptions = ReadOptions()
     """With `load`: how to read them."""
     data: Path | None = None
@@ -76,9 +78,13 @@ class Step(Settings):
 
 class Pipeline(Settings):
     kind: Literal["pipeline"]
+    """Of the keys of every kind, a pipeline takes only this and the next two."""
     name: str = Field(min_length=1)
+    """The name of its flow run."""
     description: str = ""
+    """For whoever reads the file."""
     step: list[Step] = Field(min_length=1)
+    """The steps, in the order in which they run."""
 
     @model_validator(mode="after")
     def _is_in_order(self) -> Self:

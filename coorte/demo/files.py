@@ -204,12 +204,11 @@ def write_demo(folder: Path) -> dict[str, Path]:
     for name, table in tidy_tables(country).items():
         if not (folder / name).exists():
             _write(folder / name, table.to_csv(index=False, lineterminator="\n"))
-    specs = {}
-    for spec in sorted(_SPECS.glob("*.toml"), key=lambda spec: spec.stem):
-        path = specs[spec.stem] = folder / spec.name
-        if not path.exists():
+    for spec in _SPECS.rglob("*.toml"):
+        if not (path := folder / spec.relative_to(_SPECS)).exists():
             _write(path, spec.read_text(encoding="utf-8"))
-    return specs
+    names = sorted(spec.stem for spec in _SPECS.glob("*.toml"))  # a step does not run alone
+    return {name: folder / f"{name}.toml" for name in names}
 
 
 def _write(path: Path, text: str) -> None:

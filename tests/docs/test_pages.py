@@ -6,6 +6,7 @@ import pytest
 
 from docs import spec_reference
 from engine.jobs.kinds import parse_spec
+from flows.pipeline_file import read_pipeline
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
@@ -35,7 +36,13 @@ def test_the_spec_reference_is_current():
 
 
 @pytest.mark.parametrize(
-    "path", sorted(ROOT.glob("examples/portugal-*.toml")), ids=lambda p: p.name
+    "path", sorted(ROOT.glob("examples/**/portugal-*.toml")), ids=lambda p: p.name
 )
 def test_every_example_is_a_valid_spec(path):
     assert parse_spec(tomllib.loads(path.read_text())).inputs
+
+
+def test_each_step_of_the_example_s_pipeline_takes_the_one_before():
+    steps = read_pipeline(ROOT / "examples" / "round" / "pipeline.toml").step
+    needs = [step.needs(steps[:at]) for at, step in enumerate(steps)]
+    assert needs == [[], ["projection"], ["municipalities"]]

@@ -41,7 +41,7 @@ def summary_of(demo_specs):
 
 
 def test_there_is_a_synthetic_spec_for_every_kind_of_job(demo_specs):
-    specs = {name: read_spec(path).spec for name, path in demo_specs.items()}
+    specs = {name: read_spec(path).spec for name, path in demo_specs.items() if name != "pipeline"}
     assert sorted(specs) == sorted(NAMES)
     assert {spec.kind for spec in specs.values()} == set(KIND_NAMES)
     assert {spec.of for spec in specs.values() if spec.kind == "backtest"} == set(BACKTESTS)

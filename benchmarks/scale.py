@@ -1,16 +1,11 @@
 """Whole commands on many single-age areas: CPU seconds, and the peak memory of the command."""
 
-import os
-import subprocess
-import sys
 from collections.abc import Iterator
 from pathlib import Path
-from tempfile import TemporaryDirectory
 
 import numpy as np
 import pandas as pd
 
-from benchmarks.harness import Measurement
 from coorte.demo.country import simulate
 from coorte.demo.files import tidy_tables
 
@@ -45,7 +40,9 @@ def write_areas(folder: Path, count: int) -> None:
             values = np.repeat(rows["value"].to_numpy()[:, None], each, axis=1)
             if name != "fertility.csv":
                 values = rng.multinomial(values[:, 0], shares)
-            yield from (rows.assign(area=code, value=values[:, at]) for at, code in enumerate(parts))
+            yield from (
+                rows.assign(area=code, value=values[:, at]) for at, code in enumerate(parts)
+            )
 
     folder.mkdir(parents=True, exist_ok=True)
     for measure in ("areas", "population", "deaths", "births", "fertility", "migration"):

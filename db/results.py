@@ -24,7 +24,8 @@ def result_hash(result: Result) -> str:
     digest = Digest()
     digest.add_table("areas", result.areas.table())
     digest.add_labels("checks", result.checks)
-    for name, block in sorted(result.blocks.items()):
+    for name in sorted(result.blocks):
+        block = result.blocks[name]
         for axis, labels in _axes(block).items():
             digest.add_labels(f"{name}.{axis}", labels)
         digest.add_floats(name, block.values)

@@ -18,6 +18,7 @@ from engine.core.errors import InputError
 _ELEMENT_TYPES: Final = {bool: 16, int: 23, str: 25, float: 701}
 _NULL: Final = struct.pack("!i", -1)
 _FLOAT: Final = np.dtype([("length", ">i4"), ("value", ">f8")])
+_IN_PIECES: Final = ("external_loop", "buffered", "zerosize_ok")
 _HEADER: Final = b"PGCOPY\n\xff\r\n\0" + bytes(8)
 _TRAILER: Final = struct.pack("!h", -1)
 
@@ -100,14 +101,18 @@ class Digest:
     def __init__(self) -> None:
         self._hash = hashlib.sha256()
 
+    def _begin(self, label: str, size: int) -> None:
+        self._hash.update(field(label) + struct.pack("!q", size))
+
     def _add(self, label: str, encoded: bytes | memoryview) -> None:
-        self._hash.update(field(label) + struct.pack("!q", len(encoded)))
+        self._begin(label, len(encoded))
         self._hash.update(encoded)
 
     def add_floats(self, label: str, values: Array) -> None:
         """A NaN's sign differs between processors and is lost in a backup, so all are alike."""
-        same = np.where(np.isnan(values), np.nan, values).astype("<f8").ravel()
-        self._add(label, same.view(np.uint8).data)
+        self._begin(label, 8 * values.size)
+        for piece in np.nditer(values, _IN_PIECES, order="C", buffersize=1 << 16):
+            self._hash.update(np.where(np.isnan(piece), np.nan, piece).astype("<f8").data)
 
     def add_labels(self, label: str, values: Iterable[Any]) -> None:
         self._add(label, b"".join(field(str(value)) for value in values))

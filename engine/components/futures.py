@@ -22,6 +22,7 @@ from engine.components.statements import Statement
 from engine.core.axes import Array, Integers
 from engine.core.journal import Journal
 from engine.core.language import Language
+from engine.core.shelf import Shelf
 from engine.demography.ages import on_single_ages
 from engine.demography.cohort import Assumptions, CohortSettings, project
 from engine.prepare.accounts import Accounts
@@ -68,7 +69,7 @@ class Futures:
     """Rates that depend on the people are worked out with this choice for the other components.
     So a hypothesis has the same rates in every scenario, as has one that only adds changes."""
     _weighs_areas: bool = True
-    _assumed: dict[tuple[str, str], Any] = field(default_factory=dict)
+    _assumed: Shelf[tuple[str, str], Any] = field(default_factory=Shelf)
     _amounts: dict[tuple[str, ...], Array] = field(default_factory=dict)
     """What was solved for, by the hypothesis that asks and the scenario's three."""
     _pooling: dict[str, MortalityModel] = field(default_factory=dict)
@@ -144,7 +145,7 @@ class Futures:
             self,
             journal=Journal(),
             _weighs_areas=False,
-            _assumed=dict(self._assumed),
+            _assumed=Shelf(self._assumed),
             _amounts={},
             _pooling=dict(pooling),
         )

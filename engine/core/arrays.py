@@ -1,5 +1,7 @@
 """Arithmetic on arrays that every layer needs."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from engine.core.axes import Array
@@ -15,3 +17,15 @@ def ratio(numerator: Array, denominator: Array, otherwise: float = np.nan) -> Ar
 def with_both_sexes(by_sex: Array, axis: int = -1) -> Array:
     """Adds both sexes together at the end of their axis."""
     return np.concatenate([by_sex, by_sex.sum(axis=axis, keepdims=True)], axis=axis)
+
+
+def stacked(part: Callable[[int], Array], count: int, axis: int = 0) -> Array:
+    """`np.stack` of part(0), part(1) and so on, which holds only one of them at a time."""
+    first = np.expand_dims(part(0), axis)
+    whole = np.empty_like(first, shape=(*first.shape[:axis], count, *first.shape[axis + 1 :]))
+    parts = np.moveaxis(whole, axis, 0)
+    parts[0] = first.squeeze(axis)
+    del first
+    for at in range(1, count):
+        parts[at] = part(at)
+    return whole

@@ -109,12 +109,17 @@ def _adds_up(result: Result) -> Iterator[str]:
         return
     block, persons = result.blocks["population"], result.blocks["persons"].values
     counts = {"population": block.values, "persons": persons, **_additive_flows(result)}
+
+    def apart(values: Array) -> Mask:
+        return np.abs(result.areas.summed_up(values) - values) > TOLERANCE
+
+    def misrounded(whole: Array, exact: Array) -> Mask:
+        return (whole != np.round(whole)) | (np.abs(whole - exact) > 1 + TOLERANCE)
+
     for name, values in counts.items():
-        bad = np.abs(result.areas.summed_up(values, axis=1) - values) > TOLERANCE
-        if bad.any():
+        if (bad := np.stack([*map(apart, values)])).any():
             yield f"A parent's {name} is not its children's sum in {_where(result, block, bad)}."
-    bad = (persons != np.round(persons)) | (np.abs(persons - block.values) > 1 + TOLERANCE)
-    if bad.any():
+    if (bad := np.stack([*map(misrounded, persons, block.values)])).any():
         yield f"persons is not the population rounded in {_where(result, block, bad)}."
 
 

@@ -10,6 +10,7 @@ import pandas as pd
 
 from engine.core.areas import Areas
 from engine.core.axes import SEXES, Array, Integers
+from engine.core.shelf import Shelf
 
 BLOCKS: Final = {
     "population": "On 31 December, unrounded, from the base year on",
@@ -194,6 +195,8 @@ class Block:
 
 @dataclass(frozen=True, eq=False)
 class Result:
+    """Its parts are on shelves: of a large result, only those in use take memory."""
+
     areas: Areas
     blocks: Mapping[str, Block] = field(default_factory=dict)
     """Named as in BLOCKS."""
@@ -209,7 +212,9 @@ class Result:
             axes = (block.scenarios, self.areas, block.years, block.sexes, block.ages)
             if block.values.shape != tuple(len(axis) for axis in axes):
                 raise ValueError(f"The values of {name} do not match its axes")
-        tables = {name: typed_table(name, self.tables.get(name)) for name in TABLES}
+        if not isinstance(self.blocks, Shelf):
+            object.__setattr__(self, "blocks", Shelf(self.blocks))
+        tables = Shelf((name, typed_table(name, self.tables.get(name))) for name in TABLES)
         object.__setattr__(self, "tables", tables)
 
     def block_table(self, name: str) -> pd.DataFrame:

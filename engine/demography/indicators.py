@@ -1,6 +1,6 @@
 """The parts of a result that follow from its population, flows and rates."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -8,15 +8,22 @@ import numpy as np
 import pandas as pd
 
 from engine.core.areas import Areas
+from engine.core.arrays import stacked
 from engine.core.axes import SEXES, SEXES_AND_TOTAL, Array, Integers
 from engine.core.results import FLOWS, LIFE_TABLE_BLOCKS, OBSERVED, Axes, Block, long_table
 from engine.demography.indicator_registry import INDICATORS, TOTAL, indicator_values
 from engine.demography.period_tables import LifeTables
 from engine.demography.whole_persons import whole_persons, whole_persons_with_gaps
 
+ByScenario = Array | Mapping[int, Array]
+
 
 def indicator_table(
-    population: Block, areas: Areas, flows: Mapping[str, Array] | None = None, /, **given: Array
+    population: Block,
+    areas: Areas,
+    flows: Mapping[str, Array] | None = None,
+    /,
+    **given: ByScenario,
 ) -> pd.DataFrame:
     """Rows for every indicator that can be had. An undefined value has no row.
 
@@ -29,8 +36,8 @@ def indicator_table(
         for at in range(len(population.scenarios))
     ]
     parts = []
-    for name in by_scenario[0]:
-        values = np.stack([each[name] for each in by_scenario])
+    for name in list(by_scenario[0]):
+        values = np.stack([each.pop(name) for each in by_scenario])
         values = values.reshape(*values.shape[:3], -1, 1)
         axes: Axes = {
             "scenario": population.scenarios,
@@ -39,12 +46,12 @@ def indicator_table(
             "sex": INDICATORS[name].sexes[: values.shape[3]],
             "indicator": (name,),
         }
-        parts.append(long_table(axes, value=values))
-    return pd.concat(parts, ignore_index=True).dropna(subset="value")
+        parts.append(long_table(axes, value=values).dropna(subset="value"))
+    return pd.concat(parts, ignore_index=True)
 
 
 def _scenario_values(
-    population: Block, scenario: int, flows: Mapping[str, Array], given: Mapping[str, Array]
+    population: Block, scenario: int, flows: Mapping[str, Array], given: Mapping[str, ByScenario]
 ) -> dict[str, Array]:
     """One scenario at a time, since the life tables of all would take much memory."""
 
@@ -63,7 +70,7 @@ def _scenario_values(
 
 
 def result_tables(
-    population: Block, areas: Areas, flows: Mapping[str, Array], **given: Array
+    population: Block, areas: Areas, flows: Mapping[str, Array], **given: ByScenario
 ) -> dict[str, pd.DataFrame]:
     """`indicators`, and `components` if there are `flows`, which cover all years but the first."""
     if not flows:
@@ -94,8 +101,9 @@ def component_table(
 
 def population_blocks(population: Block, areas: Areas) -> dict[str, Block]:
     """The population, and beside it the same in whole persons."""
-    persons = replace(population, values=whole_persons(population.values, areas))
-    return {"population": population, "persons": persons}
+    exact = population.values
+    persons = stacked(lambda at: whole_persons(exact[None, at], areas)[0], len(exact))
+    return {"population": population, "persons": replace(population, values=persons)}
 
 
 def history_blocks(observed: Block, areas: Areas) -> dict[str, Block]:
@@ -105,7 +113,7 @@ def history_blocks(observed: Block, areas: Areas) -> dict[str, Block]:
 
 
 def life_table_blocks(
-    probabilities: Block, population: Array, prefix: str = ""
+    probabilities: Block, population: Iterable[Array], prefix: str = ""
 ) -> dict[str, Block]:
     """All that is stored of life tables. `population` is over the same scenarios and years."""
     both, infants = [], []

@@ -21,8 +21,9 @@ def cohort_blocks(run: Projected, past: Block, rates: Mapping[str, Array]) -> di
     first_year = int(run.years[0]) - rates["fertility_rates"].shape[1]
 
     def of_scenario(at: int) -> dict[str, tuple[Integers, Array]]:
-        ahead = LifeTables.of(run.death_probabilities[at], run.population[at, :, 1:])
-        fertility = np.concatenate([rates["fertility_rates"], run.fertility_rates[at]], axis=1)
+        own = {name: scenarios[at] for name, scenarios in run.by_age.items()}
+        ahead = LifeTables.of(own["death_probabilities"], own["population"][:, 1:])
+        fertility = np.concatenate([rates["fertility_rates"], own["fertility_rates"]], axis=1)
         cohorts, children = completed_fertility(fertility, first_year)
         return {
             name: (years - age, cohort_expectancy(observed, ahead, age))

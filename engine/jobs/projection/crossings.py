@@ -10,8 +10,6 @@ from engine.components.statements import VARIANTS
 from engine.core.areas import Areas
 from engine.core.axes import CELL_AXES, SEXES, Array
 from engine.core.journal import Journal
-from engine.demography.fertility import total_fertility_rate
-from engine.demography.life_table import life_expectancy
 from engine.jobs.projection.scenarios import Projected
 from engine.jobs.projection.spec import Scenario
 
@@ -32,7 +30,7 @@ def review_crossings(
             below, above = values[pair]
             crossed = below - above > margin
             if component == "migration":  # a smaller population loses fewer at a higher rate
-                people = run.population[pair, :, :-1].sum(axis=CELL_AXES)
+                people = run.totals[pair, :, :-1]
                 crossed &= below * people[1] >= above * people[0]
             for area in np.flatnonzero(crossed.any(axis=1))[:1]:
                 worst = np.where(crossed, below - above, 0)[area].argmax()
@@ -71,10 +69,8 @@ def _ranked(scenarios: Mapping[str, Scenario], component: str | None) -> list[st
 def _measures(run: Projected) -> Iterator[tuple[str | None, str, str | None, Array, float | Array]]:
     """Each with its component, its sex, its (scenario, area, year) values, and the margin."""
     people = _OF_PEOPLE * run.opening.sum(axis=CELL_AXES)[:, None] + 0.5
-    fertility = total_fertility_rate(run.fertility_rates)
-    yield "fertility", "total_fertility_rate", None, fertility, _CHILDREN
-    expectancy = life_expectancy(run.death_probabilities)
+    yield "fertility", "total_fertility_rate", None, run.total_fertility_rate, _CHILDREN
     for at, sex in enumerate(SEXES):
-        yield "mortality", "life_expectancy", sex, expectancy[..., at], _YEARS
-    yield "migration", "net_migration", None, run.net_migrants.sum(axis=CELL_AXES), people
-    yield None, "population", None, run.population[:, :, 1:].sum(axis=CELL_AXES), people
+        yield "mortality", "life_expectancy", sex, run.life_expectancy[..., at], _YEARS
+    yield "migration", "net_migration", None, run.assumed_net_migration, people
+    yield None, "population", None, run.totals[:, :, 1:], people

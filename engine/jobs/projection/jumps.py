@@ -12,8 +12,6 @@ from engine.components.statements import Statement
 from engine.core.areas import Areas
 from engine.core.axes import CELL_AXES, Array
 from engine.core.journal import Journal
-from engine.demography.fertility import total_fertility_rate
-from engine.demography.life_table import life_expectancy
 from engine.jobs.projection.models import Models
 from engine.jobs.projection.scenarios import Projected
 from engine.jobs.projection.spec import Scenario
@@ -122,8 +120,8 @@ def _first_steps(run: Projected, models: Models) -> Iterator[tuple[str, Array, A
         _STANDARD_ERRORS / np.sqrt(counts[:, -1] + 1) for counts in (births, deaths)
     )
     first = {name: flow[:, :, 0].sum(axis=-1) for name, flow in run.flows.items()}
-    first["total_fertility_rate"] = total_fertility_rate(run.fertility_rates[:, :, 0])
-    first["life_expectancy"] = life_expectancy(run.death_probabilities[:, :, 0]).mean(axis=-1)
+    first["total_fertility_rate"] = run.total_fertility_rate[:, :, 0]
+    first["life_expectancy"] = run.life_expectancy[:, :, 0].mean(axis=-1)
     fertility = models.fertility.history()["total_fertility_rate"]
     expectancy = models.mortality.history()["life_expectancy"].mean(axis=-1)
     for name, past, noise in (
@@ -135,7 +133,7 @@ def _first_steps(run: Projected, models: Models) -> Iterator[tuple[str, Array, A
         yield name, past, first[name], (_JUMPS[name] + noise) * past[:, -1]
 
     # A scenario without migration is meant to stop at once.
-    moves = np.asarray(run.net_migrants.any(axis=(1, 2, 3, 4)))
+    moves = np.array([net.any() for net in run.by_age["assumed_net_migrants"].values()])
     population = accounts.population[:, -1].sum(axis=CELL_AXES)
     yield (
         "net_migration",

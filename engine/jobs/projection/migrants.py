@@ -1,6 +1,6 @@
 """The migrants of a projection as they are stored: international and internal, and their sums."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -44,7 +44,7 @@ class Migrants:
 
 
 def flow_table(
-    migrants: Sequence[Migrants], scenarios: Sequence[str], areas: Areas, years: Integers
+    migrants: Iterable[Migrants], scenarios: Sequence[str], areas: Areas, years: Integers
 ) -> pd.DataFrame:
     """Of the scenarios that keep the two kinds apart, as all do where there are no regions."""
     parts = []
@@ -66,7 +66,7 @@ def flow_table(
 
 
 def internal_blocks(
-    migrants: Sequence[Migrants], scenarios: Sequence[str], areas: Areas, years: Integers
+    migrants: Iterable[Migrants], scenarios: Sequence[str], areas: Areas, years: Integers
 ) -> dict[str, Block]:
     of_scenarios = zip(scenarios, migrants, strict=True)
     internal = {name: each.internal for name, each in of_scenarios if each.internal is not None}

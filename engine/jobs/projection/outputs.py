@@ -7,9 +7,11 @@ import numpy as np
 import pandas as pd
 
 from engine.core.areas import Areas
-from engine.core.axes import FERTILE_AGES, SEXES, Array, Integers
+from engine.core.arrays import stacked
+from engine.core.axes import FERTILE_AGES, SEXES, Array
 from engine.core.journal import Journal
-from engine.core.results import BY_AGE_REACHED, Block, Result
+from engine.core.results import Block, Result
+from engine.core.shelf import Shelf
 from engine.demography.ages import published_ages
 from engine.demography.indicators import (
     component_table,
@@ -27,6 +29,12 @@ from engine.prepare.accounts import Accounts
 from engine.prepare.mortality_experience import observed_mortality
 
 _OBSERVED: Final = ("observed",)
+_RATES: Final = (
+    "death_probabilities",
+    "realised_death_probabilities",
+    "fertility_rates",
+    "realised_fertility_rates",
+)
 
 
 class History(NamedTuple):
@@ -49,49 +57,35 @@ def result_of(run: Projected, accounts: Accounts, history: History, journal: Jou
     areas, population = accounts.areas, published_ages(accounts.population)
     past = Block(_OBSERVED, accounts.years, np.arange(population.shape[-1]), population[None])
     rates = {**observed_mortality(accounts), **history.fertility}
-    blocks = _blocks(run, areas) | history_blocks(past, areas)
-    blocks |= observed_table_blocks(past, rates["death_probabilities"])
-    blocks |= cohort_blocks(run, past, rates)
-    tables = result_tables(
-        blocks["population"],
-        areas,
-        run.flows,
-        death_probabilities=run.death_probabilities,
-        realised_death_probabilities=run.realised_death_probabilities,
-        fertility_rates=run.fertility_rates,
-        realised_fertility_rates=run.realised_fertility_rates,
-    )
-    migration = run.migrants, run.scenarios, areas, run.years
-    blocks |= internal_blocks(*migration)
-    tables["migration_flows"] = flow_table(*migration)
-    tables |= _history_tables(past, accounts, history.migration, rates)
-    return Result(areas, blocks, tables | journal.tables())
+    blocks = _blocks(run, areas)
+    blocks.update(history_blocks(past, areas))
+    blocks.update(observed_table_blocks(past, rates["death_probabilities"]))
+    blocks.update(cohort_blocks(run, past, rates))
+    migration = run.migrants.values(), run.scenarios, areas, run.years
+    blocks.update(internal_blocks(*migration))
+    tables = Shelf(_history_tables(past, accounts, history.migration, rates))
+    tables.update(journal.tables(), migration_flows=flow_table(*migration))
+    given = {name: run.by_age[name] for name in _RATES}
+    tables.update(result_tables(blocks["population"], areas, run.flows, **given))
+    return Result(areas, blocks, tables)
 
 
-def _blocks(run: Projected, areas: Areas) -> dict[str, Block]:
+def _blocks(run: Projected, areas: Areas) -> Shelf[str, Block]:
     years = np.append(run.years[0] - 1, run.years)
 
-    def by_sex(values: Array, years: Integers = run.years) -> Block:
-        return Block(run.scenarios, years, np.arange(values.shape[-1]), values)
+    def block(name: str) -> Block:
+        values = stacked(run.by_age[name].__getitem__, len(run.scenarios))
+        if "fertility" in name:
+            return Block(run.scenarios, run.years, FERTILE_AGES, values[:, :, :, None], ("total",))
+        return Block(run.scenarios, years[-values.shape[2] :], np.arange(values.shape[-1]), values)
 
-    def by_mother(rates: Array) -> Block:
-        return Block(run.scenarios, run.years, FERTILE_AGES, rates[:, :, :, None], ("total",))
-
-    as_applied = {
-        BY_AGE_REACHED[name]: (by_sex if name == "mortality" else by_mother)(rates)
-        for name, rates in run.by_age_reached.items()
-    }
-    return population_blocks(by_sex(run.population, years), areas) | {
-        **as_applied,
-        "opening_population": Block(
-            _OBSERVED, years[:1], np.arange(run.opening.shape[-1]), run.opening[None, :, None]
-        ),
-        **life_table_blocks(by_sex(run.death_probabilities), run.population[:, :, 1:]),
-        "realised_death_probabilities": by_sex(run.realised_death_probabilities),
-        "fertility_rates": by_mother(run.fertility_rates),
-        "realised_fertility_rates": by_mother(run.realised_fertility_rates),
-        "assumed_net_migrants": by_sex(run.net_migrants),
-    }
+    blocks = Shelf((name, block(name)) for name in run.by_age)
+    blocks.update(population_blocks(blocks["population"], areas))
+    projected = (people[:, 1:] for people in run.by_age["population"].values())
+    blocks.update(life_table_blocks(blocks["death_probabilities"], projected))
+    ages = np.arange(run.opening.shape[-1])
+    blocks["opening_population"] = Block(_OBSERVED, years[:1], ages, run.opening[None, :, None])
+    return blocks
 
 
 def _history_tables(

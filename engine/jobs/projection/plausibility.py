@@ -9,7 +9,6 @@ import numpy as np
 from engine.core.areas import Areas
 from engine.core.axes import FEMALE, MALE, Mask
 from engine.core.journal import Journal
-from engine.demography.life_table import life_expectancy
 from engine.jobs.projection.scenarios import Projected
 
 _EMPTY_SHARE: Final = 0.1
@@ -24,8 +23,7 @@ _NOBODY: Final = 1e-6
 
 
 def review(run: Projected, areas: Areas, journal: Journal) -> None:
-    totals = run.population.sum(axis=(3, 4))
-    expectancy = life_expectancy(run.death_probabilities)
+    totals, expectancy = run.totals, run.life_expectancy
 
     def findings(found: Mask) -> Iterator[tuple[tuple[int, int], Callable[..., None]]]:
         """Of (scenario, area, year): each scenario and area concerned, and how to warn of it."""
@@ -47,7 +45,7 @@ def review(run: Projected, areas: Areas, journal: Journal) -> None:
     for at, warn in findings(totals[..., 1:] < _EMPTY_SHARE * totals[..., :1]):
         warn("area_empties", measure="population", before=totals[at][0], after=totals[at].min())
 
-    cut = run.cut.sum(axis=(3, 4)) * areas.is_leaf[:, None]
+    cut = run.cut * areas.is_leaf[:, None]
     for at, warn in findings(cut > _NOBODY):
         people = float(cut[at].sum())
         severity = "warning" if people > _CUT_SHARE * totals[at][0] else "note"

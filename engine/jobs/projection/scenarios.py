@@ -1,109 +1,133 @@
-"""Named scenarios carried to the end year, as arrays over (scenario, area, year, ...)."""
+"""Named scenarios carried to the end year."""
 
-from collections.abc import Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 
-from engine.components.futures import Futures
-from engine.components.migration.flows import MigrationPath
-from engine.core.arrays import ratio
-from engine.core.axes import Array, Integers
+from engine.components.futures import Future, Futures
+from engine.core.arrays import ratio, stacked
+from engine.core.axes import CELL_AXES, Array, Integers
+from engine.core.results import BY_AGE_REACHED
+from engine.core.shelf import Shelf
 from engine.demography.age_reached import completed_age_fertility, completed_age_probabilities
 from engine.demography.ages import on_single_ages, published_ages
-from engine.demography.cohort import Assumptions, counted, project
-from engine.demography.life_table import SurvivalRule
+from engine.demography.cohort import Assumptions, Step, counted, project
+from engine.demography.fertility import total_fertility_rate
+from engine.demography.life_table import SurvivalRule, life_expectancy
 from engine.jobs.projection.migrants import Migrants
 from engine.jobs.projection.spec import Scenario
 
 
 @dataclass(frozen=True, eq=False)
 class Projected:
+    """Arrays are over (scenario, area, year, ...), and those with ages are by scenario."""
+
     scenarios: tuple[str, ...]
     years: Integers
     """After the base year."""
     opening: Array
     """(area, sex, age) to the limit age."""
-    population: Array
-    """From the base year on, to 100+."""
-    flows: dict[str, Array]
-    """By sex. Gross flows are NaN where only net migration is modelled."""
-    migrants: Sequence[Migrants]
-    """Of each scenario."""
+    totals: Array
+    """Of the population, from the base year on."""
+    life_expectancy: Array
+    """By sex."""
+    total_fertility_rate: Array
+    assumed_net_migration: Array
     cut: Array
     """Emigrants whom their cohort does not hold, and who stay."""
-    death_probabilities: Array
-    realised_death_probabilities: Array
-    """After the regions' deaths were scaled to their parent's; likewise for fertility."""
-    fertility_rates: Array
-    realised_fertility_rates: Array
-    net_migrants: Array
-    by_age_reached: dict[str, Array]
-    """By component, rates that were applied by age reached. Those above are by completed age."""
+    flows: dict[str, Array]
+    """By sex. Gross flows are NaN where only net migration is modelled."""
+    migrants: Mapping[str, Migrants]
+    """By scenario."""
+    by_age: Mapping[str, Mapping[int, Array]]
+    """By the name of its block in a result, and then by the scenario's position."""
 
 
 def project_scenarios(futures: Futures, scenarios: Mapping[str, Scenario]) -> Projected:
-    years, settings, reached = futures.years, futures.settings, futures.by_age_reached
-    mortality, fertility, migration, _ = zip(
-        *(futures.of(dict(each)) for each in scenarios.values()), strict=True
-    )
-    probabilities, rates = np.stack(mortality), np.stack(fertility)
-    opening = on_single_ages(futures.accounts.population[:, -1], probabilities.shape[-1])
-    start = np.broadcast_to(opening, (len(scenarios), *opening.shape))
-    yearly = (
-        Assumptions(
-            probabilities[:, :, at], rates[:, :, at], partial(_net_migrants, migration, at), reached
-        )
-        for at in range(len(years))
-    )
-    steps = list(project(start, yearly, futures.accounts.areas, settings))
+    """The scenarios go through the years together, and are then taken apart."""
+    areas, count = futures.accounts.areas, len(futures.years)
+    paths = Shelf(enumerate(futures.of(dict(each)) for each in scenarios.values()))
+    opening = on_single_ages(futures.accounts.population[:, -1], paths[0].mortality.shape[-1])
+    start = np.broadcast_to(opening, (len(paths), *opening.shape))
+    yearly = (_assumptions(paths, year, futures.by_age_reached) for year in range(count))
+    steps = Shelf(enumerate(project(start, yearly, areas, futures.settings)))
 
-    def over_years(name: str) -> Array:
-        return np.stack([getattr(step, name) for step in steps], axis=2)
+    sums, flows = defaultdict(list), defaultdict(list)
+    by_age, migrants = defaultdict[str, Shelf[int, Array]](Shelf), Shelf[str, Migrants]()
 
-    births, deaths, cut = over_years("births"), over_years("deaths"), over_years("cut")
-    population = np.concatenate([start[:, :, None], over_years("population")], axis=2)
-    net = over_years("net_migrants")
-    migrants = []
-    for path, people, assumed, kept in zip(migration, population, net, cut, strict=True):
-        flows = path.realised(people[:, :-1].swapaxes(0, 1), futures.journal)
-        migrants.append(
-            Migrants.of(flows, (assumed + kept).sum(axis=-1), kept, futures.accounts.areas)
-        )
-    components = [each.components() for each in migrants]
-    birth_scale = ratio(births.sum(axis=-1), over_years("assumed_births"), 1)
-    death_scale = ratio(deaths, over_years("assumed_deaths"), 1)
-    as_applied = {"mortality": probabilities, "fertility": rates}
-    if "mortality" in reached:
-        probabilities = completed_age_probabilities(probabilities)
-    if "fertility" in reached:
-        rates = completed_age_fertility(rates)
+    def take_apart(at: int, scenario: str) -> None:
+        over_years = partial(_over_years, steps, at)
+        for name, rates in _rates(paths[at], over_years, futures.settings.survival):
+            by_age[name][at] = rates
+        people = np.concatenate([opening[:, None], over_years("population")], axis=1)
+        by_age["population"][at] = published_ages(people)
+        moving = paths[at].migration.realised(people[:, :-1].swapaxes(0, 1), futures.journal)
+        del people
+        net, cut = over_years("net_migrants"), over_years("cut")
+        by_age["assumed_net_migrants"][at] = net
+        migrants[scenario] = Migrants.of(moving, (net + cut).sum(axis=-1), cut, areas)
+        sums["assumed_net_migration"].append(net.sum(axis=CELL_AXES))
+        sums["cut"].append(cut.sum(axis=CELL_AXES))
+        events = {"births": over_years("births"), "deaths": over_years("deaths").sum(axis=-1)}
+        for name, values in (events | migrants[scenario].components()).items():
+            flows[name].append(values.copy())
+
+    for at, scenario in enumerate(scenarios):
+        take_apart(at, scenario)
+
+    def summary(name: str, function: Callable[[Array], Array]) -> Array:
+        return stacked(lambda at: function(by_age[name][at]), len(paths))
+
     return Projected(
         scenarios=tuple(scenarios),
-        years=years,
+        years=futures.years,
         opening=opening,
-        population=published_ages(population),
-        flows={
-            "births": births,
-            "deaths": deaths.sum(axis=-1),
-            **{name: np.stack([each[name] for each in components]) for name in components[0]},
-        },
+        totals=summary("population", lambda people: people.sum(axis=CELL_AXES)),
+        life_expectancy=summary("death_probabilities", life_expectancy),
+        total_fertility_rate=summary("fertility_rates", total_fertility_rate),
+        **{name: np.stack(values) for name, values in sums.items()},
+        flows={name: np.stack(values) for name, values in flows.items()},
         migrants=migrants,
-        cut=cut,
-        death_probabilities=probabilities,
-        realised_death_probabilities=_realised(probabilities, death_scale, settings.survival),
-        fertility_rates=rates,
-        realised_fertility_rates=rates * birth_scale[..., None],
-        net_migrants=net,
-        by_age_reached={name: as_applied[name] for name in sorted(reached)},
+        by_age=dict(by_age),
     )
 
 
-def _net_migrants(migration: Sequence[MigrationPath], year: int, opening: Array) -> Array:
-    """Over (scenario, area, sex, age), each scenario from its own people."""
-    of_scenarios = zip(migration, opening[:, None], strict=True)
-    return np.concatenate([counted(path.year(year), people) for path, people in of_scenarios])
+def _assumptions(paths: Mapping[int, Future], year: int, reached: frozenset[str]) -> Assumptions:
+    def net_migrants(opening: Array) -> Array:
+        """Each scenario's from its own people."""
+        return stacked(
+            lambda at: counted(paths[at].migration.year(year), opening[None, at])[0], len(paths)
+        )
+
+    probabilities = stacked(lambda at: paths[at].mortality[:, year], len(paths))
+    rates = stacked(lambda at: paths[at].fertility[:, year], len(paths))
+    return Assumptions(probabilities, rates, net_migrants, reached)
+
+
+def _over_years(steps: Mapping[int, Step], scenario: int, name: str) -> Array:
+    return stacked(lambda year: getattr(steps[year], name)[scenario], len(steps), axis=1)
+
+
+def _rates(
+    path: Future, over_years: Callable[[str], Array], rule: SurvivalRule
+) -> Iterator[tuple[str, Array]]:
+    """By completed age, as assumed and after the regions' events were scaled to their parent's."""
+    probabilities, rates = path.mortality, path.fertility
+    for component in sorted(path.by_age_reached):
+        yield BY_AGE_REACHED[component], getattr(path, component)
+    if "mortality" in path.by_age_reached:
+        probabilities = completed_age_probabilities(probabilities)
+    if "fertility" in path.by_age_reached:
+        rates = completed_age_fertility(rates)
+    yield "death_probabilities", probabilities
+    death_scale = ratio(over_years("deaths"), over_years("assumed_deaths"), 1)
+    yield "realised_death_probabilities", _realised(probabilities, death_scale, rule)
+    yield "fertility_rates", rates
+    birth_scale = ratio(over_years("births").sum(axis=-1), over_years("assumed_births"), 1)
+    yield "realised_fertility_rates", rates * birth_scale[..., None]
 
 
 def _realised(probabilities: Array, scale: Array, rule: SurvivalRule) -> Array:
@@ -112,4 +136,6 @@ def _realised(probabilities: Array, scale: Array, rule: SurvivalRule) -> Array:
     by_age[..., :-2] = scale[..., 1:-1]
     if rule == "life_table":
         by_age[..., :-2] = (by_age[..., :-2] + scale[..., :-2]) / 2
-    return np.where(probabilities < 1, np.minimum(probabilities * by_age, 1), 1.0)
+    by_age *= probabilities
+    by_age[(by_age > 1) | ~(probabilities < 1)] = 1
+    return by_age

@@ -1,0 +1,62 @@
+import pickle
+import resource
+
+import numpy as np
+import pandas as pd
+import psutil
+import pytest
+
+from engine.core import shelf
+from engine.core.errors import CoorteError
+from engine.core.results import typed_table
+from engine.core.shelf import Shelf
+
+
+@pytest.fixture
+def no_room(monkeypatch):
+    monkeypatch.setattr(shelf, "MOST_HELD", 0)
+
+
+def test_small_values_stay_as_they_are():
+    values = np.arange(10.0)
+    assert Shelf({"a": values})["a"] is values
+
+
+def test_values_come_back_from_the_file_whole_and_in_their_order_in_memory(no_room):
+    cube = np.arange(60.0).reshape(3, 4, 5)
+    table = typed_table("indicators", pd.DataFrame({"area": ["É", None], "year": [None, 2030]}))
+    arrays = {"turned": cube.transpose(1, 2, 0), "cut": cube[:, ::2], "empty": cube[:0]}
+    held = Shelf(arrays | {"table": table, "bytes": b"raw"})
+    for copy in held, pickle.loads(pickle.dumps(held)):
+        assert list(copy) == [*arrays, "table", "bytes"]
+        for name, values in arrays.items():
+            np.testing.assert_array_equal(copy[name], values, strict=True)
+        pd.testing.assert_frame_equal(copy["table"], table)
+        assert copy["bytes"] == b"raw"
+    assert held["turned"].strides == arrays["turned"].strides
+
+
+def test_a_change_to_what_was_looked_up_never_reaches_the_file(no_room):
+    held = Shelf({"a": np.zeros(3)})
+    held["a"][0] = 1
+    assert not held["a"].any()
+
+
+def test_a_large_shelf_takes_memory_for_one_value_only():
+    before = psutil.Process().memory_info().rss
+    held = Shelf((at, np.full(2_500_000, float(at))) for at in range(15))  # 300 MB
+    assert [values.mean() for values in held.values()] == list(range(15))
+    assert psutil.Process().memory_info().rss - before < 100e6
+
+
+def test_a_file_that_cannot_grow_names_its_folder(no_room, monkeypatch, tmp_path):
+    monkeypatch.setattr(shelf, "scratch_folder", lambda: str(tmp_path))
+    limits = resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (1000, limits[1]))
+    try:
+        with pytest.raises(CoorteError) as error:
+            Shelf({"a": np.zeros(1000)})
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+    assert str(tmp_path) in str(error.value)
+    assert not list(tmp_path.iterdir())

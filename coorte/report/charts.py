@@ -4,13 +4,16 @@ No name or note enters a specification. Labels are drawn by the page or travel a
 nothing a user wrote can become part of a Vega expression.
 """
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import pairwise
 from typing import Any, Final, Literal
 
 import numpy as np
 
 from engine.core.axes import Array, Integers
+from engine.core.language import span
 
 INK: Final = "#22272e"
 GREY: Final = "#7b848f"
@@ -27,6 +30,7 @@ DASHED: Final = (6, 3)
 _DASHES: Final = ((), DASHED, (9, 3, 2, 3), (2, 3))
 _FEW_POINTS: Final = 16
 _BAR_HEIGHT: Final = 24
+_MOST_GROUPS_NAMED: Final = 21
 _LABEL_IF_FLAT: Final = "span(domain('y')) ? datum.label : format(datum.value, ',~f')"
 """An axis takes its decimals from the distance between its ticks, if it has more than one."""
 
@@ -58,6 +62,8 @@ class Series:
     """A second coordinate, for the cells of a map."""
     leftwards: bool = False
     """The side of a pyramid."""
+    scenario: int | None = None
+    """The position of the scenario whose choice makes the line stand out."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,6 +76,13 @@ class Chart:
     decimals: int
     pointer: Literal["x", "y", "mark"]
     """Where the pointer finds figures: along that axis, or on the mark under it."""
+    axes: Sequence[str]
+    """What the series' `x`, and any `y`, are. They head the rows of its table."""
+    unit_on_axis: bool = False
+    labels: Mapping[int, str] = field(default_factory=dict)
+    """For those of `x` that stand for more than their number, as an age group does."""
+    scenario: int | None = None
+    """The position of the scenario that it is of, whose choice makes it stand out."""
 
 
 def _with_data(series: Sequence[Series]) -> list[Series]:
@@ -94,15 +107,15 @@ def _layered(layers: Sequence[Spec], height: int, stretched: Spec | None = None)
     return {"layer": named, "height": height}
 
 
-def _quantity(field: str, **more: Any) -> Spec:
-    return {"field": field, "type": "quantitative", "title": None} | more
+def _quantity(name: str, **more: Any) -> Spec:
+    return {"field": name, "type": "quantitative", "title": None} | more
 
 
-def _whole_axis(title: str, low: float, high: float, field: str = "x") -> Spec:
+def _whole_axis(title: str, low: float, high: float, name: str = "x") -> Spec:
     """For years, ages and horizons."""
     axis = {"format": "d", "tickMinStep": 1, "grid": False}
     scale = {"domain": [low, high], "nice": False, "zero": False}
-    return _quantity(field, title=title, axis=axis, scale=scale)
+    return _quantity(name, title=title, axis=axis, scale=scale)
 
 
 def plot(
@@ -130,7 +143,7 @@ def plot(
         powers = [10.0**power for power in range(-7, 10)]
         y |= {"scale": {"type": "log", "nice": False}, "axis": {"format": ",~r", "values": powers}}
     layers = [_layer(each, x, y, step) for each in series]
-    return Chart(_layered(layers, height, {"y": y}), series, caption, unit, decimals, "x")
+    return Chart(_layered(layers, height, {"y": y}), series, caption, unit, decimals, "x", [along])
 
 
 def _layer(series: Series, x: Spec, y: Spec, step: float) -> Spec:
@@ -152,11 +165,33 @@ def _layer(series: Series, x: Spec, y: Spec, step: float) -> Spec:
     mark |= {"type": "line", "strokeDash": list(series.dash), "strokeWidth": 2}
     if not series.dash:
         mark["strokeCap"] = "round"  # so that a figure between two gaps shows as a dot
+    if series.scenario is not None:  # the page's signal `chosen` is -1 where there is no choice
+        mark["strokeWidth"] = {"expr": f"chosen < 0 ? 2 : chosen == {series.scenario} ? 3 : 1.5"}
     if series.mark == "rule":
         mark["strokeWidth"] = 1
     elif len(series.x) <= _FEW_POINTS or np.diff(series.x).max() > np.diff(series.x).min():
         mark["point"] = {"color": series.colour, "size": 28}
     return {"mark": mark, "encoding": encoding}
+
+
+def _age_labels(ages: Integers) -> dict[int, str]:
+    """Of the groups that are wider than a year, such as 85+."""
+    closed = {int(age): span(age, above - 1) for age, above in pairwise(ages) if above > age + 1}
+    return closed | {int(ages[-1]): f"{ages[-1]}+"}
+
+
+def _age_axis(ages: Integers, along: str) -> Spec:
+    """Single ages are named by tens, and groups each beside its own bar."""
+    width, labels = int(ages[1] - ages[0]), _age_labels(ages)
+    y = _whole_axis(along, 0, int(ages[-1]) + width, "edge")
+    named = [*range(0, int(ages[-1]) - 5, 10), int(ages[-1])]
+    if width > 1:
+        named = ages[:: -math.ceil(len(ages) / _MOST_GROUPS_NAMED)].tolist()
+    ticks = [age + width / 2 for age in named]
+    texts = f"{[labels.get(age, str(age)) for age in named]}[indexof({ticks}, datum.value)]"
+    y["axis"] |= {"values": ticks, "tickCount": len(ages), "labelOverlap": False}
+    y["axis"]["labelExpr"] = texts
+    return y
 
 
 def pyramid(
@@ -165,9 +200,7 @@ def pyramid(
     """Areas, bands and outlines on either side of an axis of `ages`, whose last is open."""
     series = _with_data(series)
     width = int(ages[1] - ages[0])
-    y = _whole_axis(along, 0, int(ages[-1]) + width, "edge")
-    y["axis"]["values"] = [*range(0, int(ages[-1]) - 5, 10), int(ages[-1])]
-    y["axis"]["labelExpr"] = f"datum.value == {ages[-1]} ? datum.label + '+' : datum.label"
+    y = _age_axis(ages, along)
     axis = {"format": ",~f", "labelExpr": "replace(datum.label, '\N{MINUS SIGN}', '')"}
     x = _quantity("side", title=unit, axis=axis | {"tickCount": 5, "grid": True}, stack=None)
     layers = []
@@ -188,7 +221,8 @@ def pyramid(
             mark["orient"] = "horizontal"
             encoding["x2"] = {"field": "far"}
         layers.append({"transform": steps, "mark": mark, "encoding": encoding})
-    return Chart(_layered(layers, 330, {"x": x}), series, caption, "", 0, "y")
+    spec = _layered(layers, 350, {"x": x})
+    return Chart(spec, series, caption, unit, 0, "y", [along], True, _age_labels(ages))
 
 
 def heat_map(cells: Series, along: str, up: str, unit: str, caption: str, limit: float) -> Chart:
@@ -212,7 +246,7 @@ def heat_map(cells: Series, along: str, up: str, unit: str, caption: str, limit:
             "color": _quantity("value", scale=scale, legend=legend),
         },
     }
-    return Chart(_layered([layer], 360), _with_data([cells]), caption, unit, 2, "mark")
+    return Chart(_layered([layer], 360), _with_data([cells]), caption, unit, 2, "mark", [along, up])
 
 
 def bars(series: Series, unit: str, decimals: int = 0, *, caption: str = "") -> Chart:
@@ -228,4 +262,4 @@ def bars(series: Series, unit: str, decimals: int = 0, *, caption: str = "") -> 
         },
     }
     spec = _layered([layer], _BAR_HEIGHT * len(series.x) + 50, {"x": x})
-    return Chart(spec, _with_data([series]), caption, "", decimals, "mark")
+    return Chart(spec, _with_data([series]), caption, unit, decimals, "mark", [""], True)

@@ -1,6 +1,7 @@
 """The figures that several kinds of report share."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import Final
 
 import numpy as np
@@ -56,7 +57,8 @@ def over_years(
 def over_time(title: str, charts: Sequence[Chart], note: str = "") -> Figure:
     """A figure that says which years it covers."""
     years = [int(year) for chart in charts for series in chart.series for year in series.x]
-    return Figure(title, charts, span(min(years), max(years)) if years else "", note)
+    scope = span(min(years), max(years)) if years else ""
+    return Figure(title, charts, scope, note, spanned=True)
 
 
 def indicator_figure(
@@ -84,8 +86,9 @@ def scenario_figure(
     def lines(indicator: str, sex: str) -> list[Series]:
         path = subject.path(indicator, sex)
         ahead = [
-            Series(label, path.years, path.values[at], *subject.strokes[at], by_area=True)
+            Series(label, path.years, path.values[at], *look, by_area=True, scenario=at)
             for at, label in enumerate(subject.scenario_labels)
+            for look in [subject.strokes[at]]
         ]
         return [*observed(subject, indicator, sex), *ahead] if len(path.years) else []
 
@@ -160,7 +163,8 @@ def pyramids(subject: Subject) -> Figure:
     base = outline(str(block.years[0]), block.ages, block.values[0, :, 0])
     captions = subject.scenario_labels if len(block.scenarios) > 1 else [""]
     charts = [
-        pyramid_chart(say, sides(say, block.ages, persons) + base, block.ages, caption)
-        for caption, persons in zip(captions, block.values, strict=True)
+        replace(pyramid_chart(say, series, block.ages, caption), scenario=at)
+        for at, caption in enumerate(captions)
+        for series in [sides(say, block.ages, block.values[at]) + base]
     ]
     return Figure(say("figure.pyramid"), charts, years=block.years.tolist())

@@ -5,6 +5,7 @@ from dataclasses import KW_ONLY, dataclass, field
 from typing import Literal
 
 from coorte.report.charts import Chart, Series
+from db.office import Office
 from engine.core.language import Language
 
 
@@ -13,7 +14,7 @@ class Text:
     """Paragraphs or bullets. Empty ones are left out."""
 
     lines: Sequence[str]
-    style: Literal["paragraphs", "bullets", "small"] = "paragraphs"
+    style: Literal["paragraphs", "bullets", "small", "cautions"] = "paragraphs"
 
 
 @dataclass(frozen=True)
@@ -97,6 +98,8 @@ class Figure:
     """The stops of a slider, for series that are `by_year`."""
     one_scale: bool = False
     """Its charts share a scale. With a slider they always do, and it is that of all the years."""
+    spanned: bool = False
+    """Its scope is its years, which the page narrows to those that the chosen area has."""
 
     @property
     def series(self) -> list[Series]:
@@ -203,3 +206,11 @@ class Page(Contents):
     name: str
     description: str
     marks: Sequence[Mark]
+    office: Office = field(default_factory=Office)
+    dated: str = ""
+    """When it was released or computed, in words."""
+
+    @property
+    def cautions(self) -> str:
+        words = dict.fromkeys(mark.word for mark in self.marks if mark.tone != "plain")
+        return " \N{MIDDLE DOT} ".join(words)

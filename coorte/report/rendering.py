@@ -11,27 +11,24 @@ from importlib.resources import files
 from itertools import groupby, pairwise
 from typing import Any, Final
 
-import numpy as np
 import vl_convert
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from coorte.report.charts import Chart, Series
+from coorte.report.chart_data import figure_data
 from coorte.report.page import Block, ByArea, ByScenario, Column, Figure, Page, is_empty
-from engine.core.axes import Array
-from engine.core.language import MINUS, Language
+from engine.core.language import MINUS, MISSING, Language
 
 _SCRIPTS: Final = (
     "state.js",
     "controls.js",
+    "reading.js",
+    "tools.js",
     "charts.js",
     "tables.js",
     "page.js",
 )
 """Joined as one module, in this order."""
-_STYLES: Final = ("page.css",)
-_SPARE_DECIMALS: Final = 2
-"""Beyond those that are shown, so that the lines of rates are smooth."""
-_MOST_DECIMALS_KEPT: Final = 9
+_STYLES: Final = ("page.css", "controls.css", "narrow.css")
 
 
 def _asset(name: str) -> str:
@@ -67,45 +64,12 @@ def _environment() -> Environment:
     )
     environment.filters |= {
         "kind": lambda block: type(block).__name__,
+        "base64": lambda content: base64.b64encode(content).decode(),
         "headings": _headings,
         "heights": _heights,
     }
     environment.tests["empty"] = is_empty
     return environment
-
-
-def _nested(values: Array, decimals: int) -> Any:
-    """Lists of lists, with null for a gap, and whole numbers without a point."""
-    known = np.isfinite(values)
-    filled = np.where(known, values, 0)
-    if decimals:
-        cells = filled.round(min(decimals + _SPARE_DECIMALS, _MOST_DECIMALS_KEPT))
-    else:
-        cells = filled.round().astype(np.int64)
-    return np.ma.masked_array(cells, ~known).tolist()
-
-
-def _series_data(series: Series, decimals: int) -> dict[str, Any]:
-    return {
-        "label": series.label,
-        "colour": series.colour,
-        "silent": series.mark == "rule",
-        "byArea": series.by_area,
-        "byYear": series.by_year,
-        "x": np.asarray(series.x).tolist(),
-        "y": None if series.y is None else series.y.tolist(),
-        "values": _nested(series.values, decimals),
-        "upper": None if series.upper is None else _nested(series.upper, decimals),
-    }
-
-
-def _chart_data(chart: Chart) -> dict[str, Any]:
-    return {
-        "spec": chart.spec,
-        "decimals": chart.decimals,
-        "pointer": chart.pointer,
-        "series": [_series_data(series, chart.decimals) for series in chart.series],
-    }
 
 
 def _packed(data: Any) -> str:
@@ -134,12 +98,10 @@ def _alternatives(block: Block, draw: Callable[[Block], str]) -> Any:
     return "" if is_empty(block) else draw(block)
 
 
-def _figure_data(figure: Figure) -> dict[str, Any]:
-    return {
-        "years": [int(year) for year in figure.years],
-        "oneScale": figure.one_scale or bool(figure.years),
-        "charts": [_chart_data(chart) for chart in figure.charts if chart.series],
-    }
+def _credits(page: Page, say: Language) -> list[str]:
+    """What a download says of itself, since it travels without the page."""
+    office = [f"{say(f'export.fact.{key}')}: {text}" for key, text in page.office.credits.items()]
+    return list(filter(None, [page.cautions, f"{page.title} ({page.name})", page.dated, *office]))
 
 
 def render(page: Page, say: Language) -> str:
@@ -167,11 +129,14 @@ def render(page: Page, say: Language) -> str:
             "grouping": [3],
             "minus": MINUS,
         },
+        "words": {key: say(f"page.{key}") for key in ("value", "lower", "upper")}
+        | {"missing": MISSING},
+        "credits": _credits(page, say),
         "areas": [asdict(area) | {"code": area.code or area.name} for area in page.areas],
         "scenarios": list(scenarios),
         "main": page.main,
         "years": sorted({int(year) for each in blocks for year in getattr(each, "years", ())}),
-        "figures": list(map(_figure_data, figures)),
+        "figures": [figure_data(figure, say) for figure in figures],
         "chosen": [
             _alternatives(block, macros.draw)
             for block in outer

@@ -9,6 +9,7 @@ from sqlalchemy import Engine
 
 from coorte.audit.difference import Difference
 from coorte.report import comparison
+from coorte.report.cautions import with_cautions
 from coorte.report.notes import notes_section
 from coorte.report.page import Contents, Page, Section
 from coorte.report.provenance import marks, provenance, run_facts
@@ -19,7 +20,7 @@ from db.vintages import vintages
 from engine.core.errors import InputError
 from engine.core.language import Language
 from engine.jobs.kinds import entry_of
-from flows.stored import stored_run
+from flows.stored import StoredRun, stored_run
 
 _OTHER_FORMATS: Final = (".pdf", ".docx", ".xlsx", ".csv", ".json", ".parquet", ".toml")
 
@@ -31,15 +32,18 @@ def write_report(engine: Engine, run_id: int | str, path: Path, lang: str = "en"
     subject = Subject(stored.result, run.spec, say)
     contents = report_contents(subject)
     origins = Section(say("section.provenance"), provenance(engine, run, published, say))
+    findings = with_cautions(contents, stored.result.tables["notes"], say)
     page = Page(
         contents.title,
         contents.areas,
-        [*contents.sections, notes_section(subject), origins],
+        [*findings, notes_section(subject), origins],
         scenarios=contents.scenarios,
         main=contents.main,
         name=run.name,
         description=run.spec.get("description", ""),
         marks=list(marks(stored, published, say)),
+        office=stored.office,
+        dated=say("page.released" if stored.vintages else "page.computed", date=_day(stored, say)),
     )
     _write(page, say, path)
 
@@ -70,8 +74,13 @@ def write_difference(difference: Difference, path: Path, lang: str = "en") -> No
             for side, stored in sides.items()
             for mark in marks(stored, (), say)
         ],
+        office=difference.b.office,
     )
     _write(page, say, path)
+
+
+def _day(stored: StoredRun, say: Language) -> str:
+    return stored.dated.strftime(say("page.day"))
 
 
 def _write(page: Page, say: Language, path: Path) -> None:

@@ -1,4 +1,4 @@
-// Draws the figures, and keeps them in step with the chosen area and year.
+// Draws the figures for the reader's choice of area, scenario and year.
 
 const MUTED = "#57606a";
 const LABELS = { labelColor: MUTED, labelFontSize: 11.5 };
@@ -31,21 +31,28 @@ const EMBEDDING = {
   actions: false,
   defaultStyle: false,
   tooltip: false,
+  hover: false,
   logLevel: ERRORS_ONLY,
+  formatLocale: data.locale,
 };
-const tooltip = document.getElementById("tooltip");
 
+function chosenScenario() {
+  return data.scenarios.length ? state.scenario : -1;
+}
+
+/** Has the fields of `Chart` in charts.py. `rows` are each series' figures for the present choice. */
 class Chart {
-  constructor(element, data, locale) {
-    Object.assign(this, data, { element, locale, rows: [] });
+  constructor(element, fields) {
+    Object.assign(this, fields, { element, rows: [] });
+    this.reading = new Reading(this);
   }
 
-  /** The least and the greatest figure of an area, in any year. */
-  extent(area) {
+  /** The least and the greatest figure of the area, in any year. */
+  get extent() {
     let [least, greatest] = [Infinity, -Infinity];
     for (const series of this.series) {
       for (const values of [series.values, series.upper].filter(Boolean)) {
-        for (const value of (series.byArea ? values[area] : values).flat()) {
+        for (const value of (series.byArea ? values[state.area] : values).flat()) {
           if (value !== null) [least, greatest] = [Math.min(least, value), Math.max(greatest, value)];
         }
       }
@@ -54,96 +61,126 @@ class Chart {
     return this.pointer === "y" ? [-greatest, greatest] : [least, greatest]; // a pyramid has two sides
   }
 
-  async show(area, year, reach) {
+  /** The series that have figures to tell, each with the rows that are no gap. */
+  get told() {
+    return this.series
+      .map((series, at) => ({ ...series, rows: this.rows[at].filter(({ value }) => value !== null) }))
+      .filter(({ rows, silent }) => rows.length && !silent);
+  }
+
+  /** What a year, an age or an age group is called. */
+  named(x) {
+    return typeof x === "number" ? this.labels[x] ?? x : x;
+  }
+
+  select(year) {
     this.rows = this.series.map((series) => {
       const chosen = (all) => {
-        const own = series.byArea ? all[area] : all;
+        const own = series.byArea ? all[state.area] : all;
         return series.byYear ? own[year] : own;
       };
       const [values, upper] = [chosen(series.values), series.upper && chosen(series.upper)];
-      return series.x.map((x, at) => ({ x, y: series.y?.[at], value: values[at], upper: upper?.[at] }));
+      const rows = series.x.map((x, at) => ({ x, y: series.y?.[at], value: values[at], upper: upper?.[at] }));
+      return rows.some(({ value }) => value !== null) ? rows : [];
     });
-    const known = this.rows.map((rows) => rows.some((row) => row.value !== null));
-    this.element.classList.toggle("empty", !known.includes(true));
-    const datasets = Object.fromEntries(this.rows.map((rows, at) => [`s${at}`, known[at] ? rows : []]));
+    this.element.classList.toggle("empty", !this.rows.some((rows) => rows.length));
+    this.element.tabIndex = this.told.length ? 0 : -1;
+  }
+
+  async draw(width, reach) {
+    const datasets = Object.fromEntries(this.rows.map((rows, at) => [`s${at}`, rows]));
     if (reach) datasets.reach = reach.map((value) => ({ value }));
-    if (!this.view) return this.embed(datasets);
+    if (!this.view) return this.embed(width, datasets);
     for (const [name, rows] of Object.entries(datasets)) this.view.data(name, rows);
-    await this.view.width(this.element.clientWidth).height(this.spec.height).resize().runAsync();
+    await this.view.signal("chosen", chosenScenario()).width(width).height(this.spec.height).resize().runAsync();
+    this.reading.refresh();
   }
 
-  async embed(datasets) {
-    const size = { width: this.element.clientWidth, autosize: { type: "fit", contains: "padding" } };
-    const spec = { ...this.spec, ...size, datasets, config: CHART_STYLE };
-    const options = { ...EMBEDDING, formatLocale: this.locale };
-    ({ view: this.view } = await vegaEmbed(this.element, spec, options));
-    this.format = this.view.locale().format(`,.${this.decimals}f`);
+  async embed(width, datasets) {
+    const params = [{ name: "chosen", value: chosenScenario() }];
+    const autosize = { type: "fit", contains: "padding" };
+    const spec = { ...this.spec, width, autosize, params, datasets, config: CHART_STYLE };
+    ({ view: this.view } = await vegaEmbed(this.element, spec, EMBEDDING));
     this.element.setAttribute("role", "img");
-    this.element.addEventListener("pointerleave", () => (tooltip.hidden = true));
-    for (const type of ["pointermove", "pointerdown"]) {
-      this.view.addEventListener(type, (event, item) => this.point(event, item));
-    }
-  }
-
-  /** Each series' row at the year or age that is nearest to the pointer. */
-  nearest(event) {
-    const box = this.element.querySelector("svg").getBoundingClientRect();
-    const [[left, top], padding] = [this.view.origin(), this.view.padding()];
-    const offset = this.pointer === "x"
-      ? event.clientX - box.left - left - padding.left
-      : event.clientY - box.top - top - padding.top;
-    const place = this.view.scale(this.pointer).invert(offset);
-    const distance = (row) => this.pointer === "x"
-      ? Math.abs(row.x - place)
-      : (row.x <= place ? place - row.x : Infinity);
-    const known = this.rows.flat().filter((row) => row.value !== null);
-    const x = known.reduce((a, b) => (distance(b) < distance(a) ? b : a), known[0])?.x;
-    return this.rows.map((rows) => rows.find((row) => row.x === x && row.value !== null));
-  }
-
-  point(event, item) {
-    const found = this.pointer === "mark" ? [item?.datum] : this.nearest(event);
-    const lines = found
-      .map((row, at) => [row, this.series[at]])
-      .filter(([row, series]) => row?.x !== undefined && !series.silent);
-    tooltip.hidden = !lines.length;
-    if (tooltip.hidden) return;
-    const [[{ x, y }]] = lines;
-    tooltip.replaceChildren(make("strong", {}, y === undefined ? x : `${x}, ${y}`));
-    for (const [{ value, upper }, { label, colour }] of lines) {
-      const name = make("span", {}, label);
-      if (label) name.style.borderColor = colour;
-      const figures = upper === undefined ? [value] : [value, upper];
-      tooltip.append(name, make("b", {}, figures.map(this.format).join(" … ")));
-    }
-    const room = document.documentElement.clientWidth - tooltip.offsetWidth - 4;
-    tooltip.style.left = `${Math.max(4, Math.min(event.clientX + 14, room))}px`;
-    tooltip.style.top = `${Math.max(4, event.clientY - tooltip.offsetHeight - 12)}px`;
+    this.reading.connect();
   }
 }
 
 class Figure {
-  constructor(element, data, locale) {
+  #drawn = Promise.resolve();
+  #shown;
+
+  constructor(element, { charts, ...fields }) {
     const places = element.querySelectorAll(".chart");
-    this.element = element;
-    this.years = data.years;
-    this.oneScale = data.oneScale;
-    this.charts = data.charts.map((chart, at) => new Chart(places[at], chart, locale));
-    this.byArea = this.charts.some((chart) => chart.series.some((series) => series.byArea));
-    this.drawn = Promise.resolve();
+    Object.assign(this, fields, { element });
+    this.charts = charts.map((chart, at) => new Chart(places[at], chart));
+    const series = charts.flatMap((chart) => chart.series);
+    this.byArea = series.some(({ byArea }) => byArea);
+    this.byScenario = series.some(({ scenario }) => scenario !== null);
+    this.tools = new Tools(element, () => chartTables(this.charts));
   }
 
   /** Drawings queue up, since a Vega view must finish one run before it starts the next. */
   show() {
-    this.drawn = this.drawn.then(async () => {
+    return (this.#drawn = this.#drawn.then(async () => {
       const year = state.yearIn(this.years);
-      const view = String([this.byArea && state.area, year, this.element.clientWidth]);
-      if (view === this.view) return;
-      this.view = view;
-      const reach = this.oneScale && this.charts.flatMap((chart) => chart.extent(state.area));
-      for (const chart of this.charts) await chart.show(state.area, year, reach);
-      for (const label of this.element.querySelectorAll(".year")) label.textContent = this.years[year];
-    });
-    return this.drawn;
+      const widths = this.charts.map(({ element }) => element.clientWidth);
+      const choice = String([this.byArea && state.area, this.byScenario && state.scenario, year, widths]);
+      if (choice === this.#shown) return;
+      this.#shown = choice;
+      for (const chart of this.charts) chart.select(year);
+      const reach = this.oneScale && this.charts.flatMap((chart) => chart.extent);
+      this.describe(year);
+      await Promise.all(this.charts.map((chart, at) => chart.draw(widths[at], reach)));
+    }));
   }
+
+  /** The caption, the legend and the table tell of what is drawn, and of nothing else. */
+  describe(year) {
+    const all = (selector) => this.element.querySelectorAll(selector);
+    const drawn = this.charts.flatMap((chart) => chart.series.filter((_, at) => chart.rows[at].length));
+    for (const label of all(".year")) label.textContent = this.years[year];
+    for (const label of all(".span")) {
+      const years = this.charts.flatMap(({ told }) => told.flatMap(({ rows }) => rows.map(({ x }) => x)));
+      if (years.length) label.textContent = [...new Set([Math.min(...years), Math.max(...years)])].join("–");
+    }
+    all(".legend li").forEach((entry, at) => {
+      const [label, colour] = this.legend[at];
+      entry.hidden = !drawn.some((series) => series.label === label && series.colour === colour);
+    });
+    this.tools.refresh();
+  }
+
+  remove() {
+    this.#drawn.then(() => this.charts.forEach(({ view }) => view?.finalize()));
+  }
+}
+
+/** A row for each year, age or name. Charts that have the same rows share a table. */
+function chartTables(charts) {
+  const tables = new Map();
+  for (const chart of charts.filter(({ told }) => told.length)) {
+    const names = typeof chart.series[0].x[0] === "string" && chart.series[0].x;
+    const shape = JSON.stringify([chart.axes, chart.labels, names]);
+    if (!tables.has(shape)) tables.set(shape, { chart, names, columns: [], places: new Map() });
+    const { columns, places } = tables.get(shape);
+    const group = [chart.caption, chart.unit].filter(Boolean).join(" · ");
+    for (const { name, rows, upper } of chart.told) {
+      for (const [field, edge] of upper ? [["value", data.words.lower], ["upper", data.words.upper]] : [["value"]]) {
+        const title = [name, edge].filter(Boolean).join(", ") || data.words.value;
+        const column = columns.push({ group, title, decimals: chart.decimals }) - 1;
+        for (const { x, y, [field]: value } of rows) {
+          if (!places.has(`${x} ${y}`)) places.set(`${x} ${y}`, { x, y, values: [] });
+          places.get(`${x} ${y}`).values[column] = value;
+        }
+      }
+    }
+  }
+  return [...tables.values()].map(({ chart, names, columns, places }) => ({
+    labels: chart.axes,
+    columns,
+    rows: [...places.values()]
+      .sort((a, b) => (names ? 0 : a.x - b.x || a.y - b.y))
+      .map(({ x, y, values }) => [chart.named(x), y].slice(0, chart.axes.length).concat(columns.map((_, at) => values[at] ?? null))),
+  }));
 }

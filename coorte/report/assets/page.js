@@ -8,7 +8,7 @@ function enable(part) {
   for (const slider of part.querySelectorAll(".slider")) new Slider(slider);
   for (const table of part.querySelectorAll(".sortable")) enableTable(table, data.locale);
   for (const element of part.querySelectorAll("[data-figure]")) {
-    figures.set(element, new Figure(element, data.figures[element.dataset.figure], data.locale));
+    figures.set(element, new Figure(element, data.figures[element.dataset.figure]));
   }
 }
 
@@ -25,18 +25,33 @@ function showWords() {
   document.querySelectorAll(".chosen").forEach((element, at) => {
     const html = picked(data.chosen[at], state);
     if (html === picked(data.chosen[at], shown)) return;
-    for (const old of element.querySelectorAll("[data-figure]")) figures.delete(old);
+    for (const old of element.querySelectorAll("[data-figure]")) {
+      figures.get(old).remove();
+      figures.delete(old);
+    }
     element.innerHTML = html; // escaped by the page's own templates
     enable(element);
   });
   shown = { area: state.area, scenario: state.scenario };
   for (const name of document.querySelectorAll(".area-name")) name.textContent = data.areas[state.area].name;
+  for (const row of document.querySelectorAll("th [aria-current]")) row.ariaCurrent = null;
+  for (const row of document.querySelectorAll(`th [data-area="${state.area}"]`)) row.ariaCurrent = true;
+  for (const part of document.querySelectorAll("[data-scenario]")) {
+    part.classList.toggle("picked", Number(part.dataset.scenario) === state.scenario);
+  }
 }
 
+function isInView({ element }) {
+  const { top, bottom } = element.getBoundingClientRect();
+  return bottom > 0 && top < innerHeight;
+}
+
+/** Those in view come first, and are painted before the others are drawn. */
 async function showFigures() {
+  await Promise.all([...figures.values()].filter(isInView).map((figure) => figure.show()));
   for (const figure of figures.values()) {
+    await new Promise((resume) => setTimeout(resume));
     await figure.show();
-    await new Promise((resume) => setTimeout(resume)); // lets the browser paint what is ready
   }
 }
 
@@ -45,7 +60,7 @@ addEventListener("resize", () => {
   clearTimeout(resizing);
   resizing = setTimeout(() => state.busyWith(showFigures()), 200);
 });
-addEventListener("scroll", () => (tooltip.hidden = true));
+addEventListener("beforeprint", () => figures.forEach((figure) => figure.show()));
 enableChoosers();
 enableContents();
 enable(main);

@@ -2,15 +2,17 @@ import os
 import shutil
 
 import pytest
-from playwright.sync_api import sync_playwright
+from playwright.sync_api import expect, sync_playwright
 
-from coorte.report.writing import report_contents
+from coorte.report.writing import report_contents, write_report
 from flows.stored import stored_run
 from tests.coorte.report.pages import subject_of
+from tests.db.made_up import stored
 
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
 PATIENCE = 120_000
 """In milliseconds. Only a broken page waits this long."""
+expect.set_options(timeout=PATIENCE)
 
 
 @pytest.fixture(scope="session")
@@ -18,8 +20,8 @@ def contents_of(archive):
     """The contents of the report of one of the archive's runs."""
 
     def contents(name):
-        stored = stored_run(archive.database.engine(), archive[name])
-        return report_contents(subject_of(stored.result, **stored.run.spec))
+        found = stored_run(archive.database.engine(), archive[name])
+        return report_contents(subject_of(found.result, **found.run.spec))
 
     return contents
 
@@ -38,17 +40,17 @@ def browser():
 def opened(browser):
     """Opens a file offline. Any message, error, dialog or request from the page fails the test."""
     faults = []
-    context = browser.new_context(offline=True)
+    context = browser.new_context(offline=True, has_touch=True)
     context.set_default_timeout(PATIENCE)
 
-    def open_page(path, width=1100):
+    def open_page(path, width=1100, link=""):
         page = context.new_page()
         page.set_viewport_size({"width": width, "height": 800})
         page.on("console", lambda message: faults.append(message.text))
         page.on("pageerror", lambda error: faults.append(str(error)))
         page.on("dialog", lambda dialog: (faults.append(dialog.message), dialog.dismiss()))
         page.on("request", lambda sent: sent.url == path.as_uri() or faults.append(sent.url))
-        page.goto(path.as_uri())
+        page.goto(path.as_uri() + link)
         assert not faults
         page.wait_for_selector("body[aria-busy=false]")
         return page
@@ -56,3 +58,12 @@ def opened(browser):
     yield open_page
     context.close()
     assert not faults
+
+
+@pytest.fixture
+def page_of(engine, opened, tmp_path):
+    def page(result, lang="en", width=1100, link="", **about):
+        write_report(engine, stored(engine, result, **about), tmp_path / "report.html", lang)
+        return opened(tmp_path / "report.html", width, link)
+
+    return page

@@ -1,20 +1,19 @@
 """The page in headless Chromium. The fixture `opened` fails on any error or request."""
 
-import re
+import io
 
 import numpy as np
 import pytest
+from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
+from pypdf import PdfReader
 
 from coorte.audit.difference import difference
 from coorte.report import write_difference, write_report
 from tests.coorte.archive import KINDS
-from tests.coorte.report.conftest import PATIENCE
+from tests.coorte.report.browsing import choose, offered, outlines, pointed_at, settled, two_regions
 from tests.coorte.report.pages import result_of, with_tables
-from tests.db.made_up import stored
 from tests.plain_notes import note, notes
-
-expect.set_options(timeout=PATIENCE)
 
 PHONE, PAPER = 360, 688
 SPACE, MINUS = "\N{NO-BREAK SPACE}", "\N{MINUS SIGN}"
@@ -36,47 +35,13 @@ FAULTS_OF_LAYOUT = """() => {
 }"""
 
 
-@pytest.fixture
-def page_of(engine, opened, tmp_path):
-    def page(result, lang="en", width=1100, **about):
-        write_report(engine, stored(engine, result, **about), tmp_path / "report.html", lang)
-        return opened(tmp_path / "report.html", width)
-
-    return page
-
-
-def two_regions(**names):
-    """North has 600, 1,200 and 1,800 people, and South a steady 6,000,000."""
-    people = np.array([[100, 200, 300], [1e6, 1e6, 1e6]])[None, :, :, None] * np.ones(3)
-    return result_of(people, **({"names": ["North", "South"]} | names))
-
-
-def offered(page, sought):
-    page.fill("#area", sought)
-    return page.locator("#areas span").all_text_contents()
-
-
-def choose(page, area):
-    page.fill("#area", area)
-    page.keyboard.press("Enter")
-    page.wait_for_selector("body[aria-busy=false]")
-
-
-def outlines(figure):
-    return figure.locator(".role-mark path").evaluate_all(
-        "all => all.map(p => p.getAttribute('d'))"
-    )
-
-
-def pointed_at(page, figure, across):
-    chart = figure.locator(".chart").first
-    box = chart.bounding_box()
-    chart.hover(position={"x": across * box["width"], "y": 0.8 * box["height"]})
-    return page.locator("#tooltip > *").all_text_contents()
+def printed(page):
+    sheets = PdfReader(io.BytesIO(page.pdf(prefer_css_page_size=True))).pages
+    return [sheet.extract_text() for sheet in sheets]
 
 
 @pytest.mark.parametrize("name", [*KINDS, "difference"])
-def test_every_report_is_drawn_on_a_phone_with_nothing_overlapping(archive, opened, tmp_path, name):
+def test_every_report_is_drawn_on_a_phone_and_is_accessible(archive, opened, tmp_path, name):
     path, engine = tmp_path / "report.html", archive.database.engine()
     if name == "difference":
         write_difference(difference(engine, archive["earlier"], archive["fertile"]), path, "pt")
@@ -85,6 +50,17 @@ def test_every_report_is_drawn_on_a_phone_with_nothing_overlapping(archive, open
     page = opened(path, PHONE)
     assert page.locator(".chart svg").count() == page.locator(".chart").count() > 1
     assert page.evaluate(FAULTS_OF_LAYOUT) == []
+
+    buttons = page.locator("[data-figure] .tools [aria-expanded]")
+    buttons.evaluate_all("all => all.forEach(each => each.click())")
+    assert page.locator("[data-figure]:has(.figures td)").count() == buttons.count()
+    page.locator("[data-figure]").evaluate_all(  # one table is enough for axe, which is slow
+        "all => all.slice(1).forEach(each => each.querySelector('[aria-expanded]').click())"
+    )
+    page.locator("#area").evaluate_all("all => all.forEach(each => each.click())")
+    faults = Axe().run(page).response["violations"]
+    serious = [each for each in faults if each["impact"] in ("serious", "critical")]
+    assert [(each["id"], each["nodes"][0]["html"]) for each in serious] == []
 
 
 def test_the_choice_of_area_changes_the_words_and_the_charts(page_of):
@@ -110,12 +86,14 @@ def test_the_pyramid_moves_through_the_years_on_a_scale_that_stays(page_of):
 
     pyramid.get_by_role("slider").fill("1")
     expect(pyramid.locator("output")).to_have_text("2025")
+    settled(page)
     assert outlines(pyramid) != last
     assert pyramid.locator("text").all_text_contents() == labels
-    assert pointed_at(page, pyramid, 0.5)[:5] == ["0", "Men", "200", "Women", "200"]
+    assert pointed_at(page, pyramid, 0.5)[:5] == ["0\N{EN DASH}14", "Men", "200", "Women", "200"]
 
     pyramid.get_by_role("button", name="Play").click()
     expect(pyramid.locator("output")).to_have_text("2030")
+    settled(page)
     assert outlines(pyramid) == last
 
 
@@ -171,9 +149,32 @@ def test_ten_scenarios_print_without_controls_and_within_the_paper(page_of):
     page = page_of(result_of(people, scenarios=[f"variant {at}" for at in range(10)]))
     assert page.locator("figure:has(.slider) .chart").count() == 10
     assert page.evaluate(FAULTS_OF_LAYOUT) == []
-    assert len(re.findall(rb"/Type /Page\b", page.pdf(prefer_css_page_size=True))) > 2
+    assert len(printed(page)) > 2
 
     page.emulate_media(media="print")
     page.set_viewport_size({"width": PAPER, "height": 1000})
     assert page.locator("select:visible, input:visible, nav:visible").count() == 0
     assert page.evaluate("document.documentElement.scrollWidth") <= PAPER
+
+
+def test_a_sortable_table_has_its_headings_on_every_sheet(page_of):
+    names = [f"Parish{at}" for at in range(160)]
+    page = page_of(result_of(np.ones((1, 160, 3, 3)), names), kind="small-areas")
+    sheets = [text for text in printed(page) if "R0" in text]
+    assert len(sheets) > 2
+    assert all("Code" in text and "Parish" in text for text in sheets)
+
+
+def test_a_phone_shows_the_slider_with_the_chosen_pyramid_and_a_row_with_its_labels(page_of):
+    people = np.ones((3, 2, 3, 3)) * 1e6
+    page = page_of(result_of(people, ["N", "S"], ["low", "high", "central"]), width=390)
+    pyramids = page.locator("figure:has(.slider)")
+    pyramids.evaluate("figure => figure.scrollIntoView()")
+    for part in (pyramids.get_by_role("slider"), pyramids.locator(".panel", has_text="Central")):
+        expect(part).to_be_in_viewport(ratio=1)
+
+    table = page.locator(".table", has_text="Main results").locator(".scroller")
+    table.evaluate("table => { table.scrollIntoView(); table.scrollLeft = table.scrollWidth }")
+    assert table.evaluate("table => table.scrollLeft") > 200
+    for label in (table.get_by_role("rowheader").first, table.get_by_text("High").first):
+        expect(label).to_be_in_viewport(ratio=0.9)

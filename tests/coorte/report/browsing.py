@@ -1,0 +1,43 @@
+"""What a reader does on a page, and a small run to do it on."""
+
+import numpy as np
+
+from tests.coorte.report.pages import result_of
+
+
+def settled(page):
+    page.wait_for_selector("body[aria-busy=false]")
+
+
+def tooltip(page):
+    return page.locator("#tooltip > *").all_text_contents()
+
+
+def two_regions(**names):
+    """North has 600, 1,200 and 1,800 people, and South a steady 6,000,000."""
+    people = np.array([[100, 200, 300], [1e6, 1e6, 1e6]])[None, :, :, None] * np.ones(3)
+    return result_of(people, **({"names": ["North", "South"]} | names))
+
+
+def offered(page, sought):
+    page.fill("#area", sought)
+    return page.locator("#areas span").all_text_contents()
+
+
+def choose(page, area):
+    page.fill("#area", area)
+    page.keyboard.press("Enter")
+    settled(page)
+
+
+def outlines(figure):
+    return figure.locator(".role-mark path").evaluate_all(
+        "all => all.map(p => p.getAttribute('d'))"
+    )
+
+
+def pointed_at(page, figure, across):
+    chart = figure.locator(".chart").first
+    box = chart.bounding_box()
+    chart.hover(position={"x": across * box["width"], "y": 0.8 * box["height"]})
+    return tooltip(page)

@@ -14,6 +14,7 @@ from coorte.audit.cells import Comparison, compare_pairs, paired
 from db.datasets import load_dataset
 from db.runs import Run, RunInput
 from engine.core.errors import InputError
+from engine.core.language import Language
 from engine.core.observations import CELL, NO_COHORT, Input, age_label
 from engine.jobs.kinds import parse_spec, resolved
 from engine.spec.changes import Change, changes
@@ -90,12 +91,16 @@ def _renamed(first: _Entries, second: _Entries) -> _Entries:
 def _described(engine: Engine, inputs: Sequence[RunInput]) -> _Entries:
     """A file that a spec reads twice, with other options, is one entry with two datasets."""
     entries: dict[tuple[str, str], list[str]] = {}
+    say = Language("en")
     for use in inputs:
-        words = f"run {use.run_id}"
+        words = say("input_use.run", run=use.run_id)
         if use.dataset_id is not None:
-            words = f"dataset {use.dataset_id} ({load_dataset(engine, use.dataset_id).sha256[:8]})"
-        words += f", scenario {use.scenario}" if use.scenario else ""
-        words += f", priority {use.priority}" if use.priority else ""
+            digest = load_dataset(engine, use.dataset_id).sha256[:8]
+            words = say("input_use.dataset", dataset=use.dataset_id, hash=digest)
+        if use.scenario:
+            words = say("input_use.scenario", use=words, scenario=use.scenario)
+        if use.priority:
+            words = say("input_use.priority", use=words, priority=use.priority)
         entries.setdefault((use.name, use.role), []).append(words)
     return {key: " + ".join(words) for key, words in entries.items()}
 

@@ -1,17 +1,19 @@
 """The page of `coorte diff`: by how much two runs differ, and where that comes from."""
 
-import json
 from dataclasses import replace
 from typing import Any, Final
 
 import numpy as np
 import pandas as pd
 
-from coorte.audit.cells import Comparison
 from coorte.audit.difference import Difference
+from coorte.audit.outcomes import SERIES_KINDS
+from coorte.audit.remarks import Remark
 from coorte.audit.wording import in_whole_persons
+from coorte.report.changes import change_tables, changes_in_words
 from coorte.report.charts import BLUE, DASHED, INK, VERMILION, Series, Stroke, bars, plot, stroke
 from coorte.report.figures import indicator_label, over_time, over_years, quantity_words
+from coorte.report.findings import in_scenario, sentences
 from coorte.report.page import (
     Block,
     ByArea,
@@ -24,8 +26,8 @@ from coorte.report.page import (
     sections,
     text_columns,
 )
-from coorte.report.subject import area_names, decimals_of, distinct, where
-from engine.core.language import MISSING, Language, span
+from coorte.report.subject import area_names, decimals_of, distinct, scenario_phrase, where
+from engine.core.language import Language, uncapitalised
 from engine.core.results import gathered
 from engine.jobs.observed.errors import PARTS
 
@@ -39,17 +41,35 @@ _INTERNAL: Final = ("net_migration_persons",)
 
 def contents(found: Difference, say: Language) -> Contents:
     people = _People(found, say)
-    remarks = Text([remark.text(say.code) for remark in found.remarks], "small")
+    remarks = Text([_remark(found, each, say) for each in found.remarks], "small")
     parts: dict[str, list[Block]] = {
+        "compared": [changes_in_words(found, say)],
         "findings": [Text([_verdict(found, say)]), *people.findings(), remarks],
         "derived_totals": people.quantities(),
         "causes": [*people.causes(), *people.errors()],
         "population": people.levels(),
         "tables": [*people.tables(), _quantiles(found, say), _accuracy(found, say)],
-        "changes": [*_making(found, say), _results(found, say)],
+        "changes": [*change_tables(found, say)],
     }
     title = say("title.difference", a=found.a.run.run_id, b=found.b.run.run_id)
     return Contents(title, people.choices or [Choice("", "")], sections(say, parts))
+
+
+def _remark(found: Difference, remark: Remark, say: Language) -> str:
+    """With areas and scenarios as the page calls them, and not by their codes."""
+    names = {
+        code: name
+        for side in (found.b, found.a)
+        for code, name in zip(side.result.areas.codes, area_names(side.result.areas), strict=True)
+    }
+    values: dict[str, Any] = dict(remark.values)
+    if remark.code == "scenarios":
+        values["names"] = [say.label("scenario", name) for name in values["names"]]
+    elif "names" in values:
+        values["names"] = [names.get(code, code) for code in values["names"]]
+    if "area" in values:
+        values["area"] = names.get(values["area"], values["area"])
+    return say(f"comparing.{remark.code}", **values)
 
 
 def _verdict(found: Difference, say: Language) -> str:
@@ -67,9 +87,8 @@ class _People:
         names = area_names(areas)
         self.names = [names[areas.position[code]] for code in self.codes]
         self.years, self.pairs = distinct(found.population["year"]), found.scenarios
-        self.choices = (
-            list(map(Choice, self.names, found.areas["level"])) if len(self.years) else []
-        )
+        levels = [say.label("level", level) for level in found.areas["level"]]
+        self.choices = list(map(Choice, self.names, levels, self.codes)) if len(self.years) else []
         self.main = next((at for at, pair in enumerate(self.pairs) if "central" in pair), 0)
         self.labels = [
             " / ".join(dict.fromkeys(say.label("scenario", name) for name in pair))
@@ -101,18 +120,30 @@ class _People:
         gap = last["difference"]
         told = say(
             f"difference.{'more' if gap > 0 else 'fewer' if gap < 0 else 'equal'}",
-            scenario=self.labels[pair],
             year=self.years[-1],
             gap=say.number(abs(gap)),
             a=say.number(last["a"]),
             b=say.number(last["b"]),
         )
-        causes = [
-            f"{say(f'factor.{name}').lower()} ({say.number(last[name], signed=True)})"
+        causes = {
+            uncapitalised(say(f"factor.{name}")): say.number(last[name], signed=True)
             for name in sorted(self.found.factors, key=lambda name: -abs(last[name]))
             if abs(last[name]) > 0
-        ]
-        return f"{told} {say('difference.causes', causes=say.joined(causes))}" if causes else told
+        }
+        parts = [f"{cause} ({part})" for cause, part in causes.items()]
+        why = say("difference.causes", causes=say.joined(parts)) if parts else ""
+        if len(causes) == 1:
+            why = say("difference.cause", causes=next(iter(causes)))
+        return sentences(in_scenario(say, self._scenario(pair), told), why)
+
+    def _scenario(self, pair: int) -> str:
+        """A series of estimates has one scenario in name only, which goes unsaid."""
+        sides = zip((self.found.a, self.found.b), self.pairs[pair], strict=True)
+        names = dict.fromkeys(name for side, name in sides if side.run.kind not in SERIES_KINDS)
+        phrases = [scenario_phrase(self.say, name) for name in names]
+        if len(phrases) > 1:
+            return self.say("difference.pair", a=phrases[0], b=phrases[1])
+        return "".join(phrases)
 
     def _by_pair(self, title: str, lines: list[tuple[str, str, Stroke]]) -> Figure:
         """`lines` are a label, a column and a stroke."""
@@ -181,7 +212,7 @@ class _People:
         def cells(row: dict[Any, Any]) -> list[str]:
             pair = " / ".join(say.label("scenario", row[f"scenario_{side}"]) for side in "ab")
             parts = [say.number(row[name], signed=True) for name in PARTS]
-            return [pair, row["age"], *_cells(row, say, 0), *parts]
+            return [pair, say.label("age", row["age"]), *_cells(row, say, 0), *parts]
 
         tables = [
             Table(
@@ -264,61 +295,19 @@ def _accuracy(found: Difference, say: Language) -> Table:
     pooled = where(found.accuracy, statistic="mape", origin_year=None, size_class=None)
     if pooled["area"].isna().any():
         pooled = where(pooled, area=None)
+    names = dict(zip(found.areas["area"], found.areas["name"], strict=True))
     columns = text_columns(say, "indicator", "method", "area")
     columns += [Column(say("axis.horizon")), *_sides(say)]
     rows = [
         [
             indicator_label(say, row["indicator"]),
             say.label("method", row["method"]),
-            row["level"] if pd.isna(row["area"]) else row["area"],
+            names.get(row["area"], row["area"])
+            if pd.notna(row["area"])
+            else say.label("level", row["level"]),
             str(row["horizon"]),
             *_cells(row, say, 2),
         ]
         for row in pooled.dropna(subset="horizon").to_dict("records")
     ]
     return Table(say("table.mape"), columns, rows, sortable=True)
-
-
-def _counts(part: Comparison, say: Language) -> list[str]:
-    return [say.number(n) for n in (part.shared, part.changed, part.only_a, part.only_b)]
-
-
-def _count_columns(say: Language) -> list[Column]:
-    keys = ("shared", "changed", "only_a", "only_b")
-    return [Column(say(f"change.{key}"), say("column.cells")) for key in keys]
-
-
-def _setting(value: Any) -> str:
-    return MISSING if value is None else json.dumps(value, ensure_ascii=False)
-
-
-def _making(found: Difference, say: Language) -> list[Table]:
-    sides = [Column("A", kind="code"), Column("B", kind="code")]
-    inputs = [
-        [each.name, each.role, say(f"change.{each.status}"), each.a or MISSING, each.b or MISSING]
-        for each in found.inputs
-    ]
-    data = [
-        [
-            indicator_label(say, each.cells.part),
-            each.role,
-            span(each.first_year, each.last_year),
-            say.number(len(each.areas)),
-            *_counts(each.cells, say),
-        ]
-        for each in found.data
-    ]
-    settings = [[each.key, _setting(each.a), _setting(each.b)] for each in found.settings]
-    versions = [[each.key, each.a or MISSING, each.b or MISSING] for each in found.versions]
-    about = [*text_columns(say, "measure", "role", "years"), Column(say("column.areas"))]
-    return [
-        Table(say("table.settings"), [*text_columns(say, "setting"), *sides], settings),
-        Table(say("table.inputs"), [*text_columns(say, "input", "role", "status"), *sides], inputs),
-        Table(say("table.data"), [*about, *_count_columns(say)], data),
-        Table(say("table.versions"), [*text_columns(say, "software"), *sides], versions),
-    ]
-
-
-def _results(found: Difference, say: Language) -> Table:
-    rows = [[part.part, *_counts(part, say)] for part in found.results]
-    return Table(say("table.results"), [*text_columns(say, "part"), *_count_columns(say)], rows)

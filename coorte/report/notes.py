@@ -24,18 +24,12 @@ def notes_section(subject: Subject) -> Section:
 
 
 def _areas(subject: Subject, codes: list[str]) -> str:
-    position = subject.areas.position
-    names = [subject.names[position[code]] if code in position else code for code in codes]
+    names = [subject.names_by_code.get(code, code) for code in codes]
     return listed(names, _AREAS_NAMED, more=subject.say.texts["format.more"]) or MISSING
 
 
 def _years(first: Any, last: Any) -> str:
     return MISSING if pd.isna(first) else span(first, last)
-
-
-def _language(notes: pd.DataFrame) -> str:
-    """Notes that were stored without a wording stay in English."""
-    return "en" if notes["wording"].isna().all() else ""
 
 
 def _warnings(subject: Subject, warnings: pd.DataFrame) -> Table:
@@ -44,12 +38,14 @@ def _warnings(subject: Subject, warnings: pd.DataFrame) -> Table:
     for group in repeats(warnings):
         codes, years = areas_and_years(group)
         messages = list({each["message"]: each for each in group}.values())
-        words = [worded(each, say) for each in messages[:_WARNINGS_OF_A_KIND]]
+        words = [
+            worded(each, say, subject.names_by_code) for each in messages[:_WARNINGS_OF_A_KIND]
+        ]
         if more := len(messages) - len(words):
             words.append(say("note.more_warnings", count=more))
-        rows.append([_areas(subject, codes), years or MISSING, group[0]["code"], " ".join(words)])
-    columns = text_columns(say, "areas", "years", "reason")
-    columns.append(Column(say("column.warning"), kind="text", language=_language(warnings)))
+        rows.append([_areas(subject, codes), years or MISSING, " ".join(words), group[0]["code"]])
+    columns = text_columns(say, "areas", "years", "warning")
+    columns.append(Column(say("column.code"), kind="code"))
     return Table(say("table.warnings"), columns, rows, sortable=len(rows) > 1)
 
 
@@ -57,18 +53,18 @@ def _changes(subject: Subject, notes: pd.DataFrame) -> Table:
     """A row for each reason and measure."""
     say, rows = subject.say, []
     for (measure, code), alike in notes.fillna({"measure": ""}).groupby(["measure", "code"]):
-        first, varied = worded(alike.to_dict("records")[0], say), alike["message"].nunique() > 1
+        first = worded(alike.iloc[0].to_dict(), say, subject.names_by_code)
+        varied = alike["message"].nunique() > 1
         rows.append(
             [
                 say.label("indicator", str(measure)) or MISSING,
                 _areas(subject, alike["area"].dropna().unique().tolist()),
                 _years(alike["first_year"].min(), alike["last_year"].max()),
-                str(code),
                 first + (" [\N{HORIZONTAL ELLIPSIS}]" if varied else ""),
                 say.number(len(alike)),
+                str(code),
             ]
         )
-    columns = text_columns(say, "measure", "areas", "years", "reason")
-    columns.append(Column(say("column.done"), kind="text", language=_language(notes)))
-    columns.append(Column(say("column.notes")))
+    columns = text_columns(say, "measure", "areas", "years", "done")
+    columns += [Column(say("column.notes")), Column(say("column.code"), kind="code")]
     return Table(say("table.changes"), columns, rows, say("note.changes"), sortable=len(rows) > 1)

@@ -40,45 +40,47 @@ class Outlook:
         return np.asarray(self._paths[indicator][self.subject.main])
 
     def _in_main(self, told: str) -> str:
-        """Names the scenario, if there are others. `told` does not begin with a proper name."""
-        if not (told and self.several):
-            return told
-        scenario, rest = self._phrases[self.subject.main], told[0].lower() + told[1:]
-        return self.say("findings.in_scenario", scenario=scenario, rest=rest)
+        """Names the scenario, if there are others."""
+        scenario = self._phrases[self.subject.main] if self.several else ""
+        return findings.in_scenario(self.say, scenario, told)
 
-    def _change(self, indicator: str, area: int) -> str:
-        values = self._main(indicator)[area]
-        return findings.change(self.say, indicator, self.subject.years, values, self.tense)
+    def _change(self, indicator: str, area: int, brief: bool = False) -> str:
+        """The total's sentence names its area."""
+        say, values = self.say, self._main(indicator)[area]
+        what = say(f"subject.{indicator}")
+        if indicator == "population":
+            what = say("findings.of_area", subject=what, area=self.subject.names[area])
+        years = self.subject.years
+        return findings.change(say, indicator, years, values, self.tense, subject=what, brief=brief)
 
-    def _course(self, indicator: str, area: int) -> str:
-        """The change, and what happens on the way."""
-        years, values = self.subject.years, self._main(indicator)[area]
-        return sentences(
-            self._change(indicator, area),
-            findings.turning_points(self.say, indicator, years, values),
-            "" if indicator in RATIOS else findings.thresholds(self.say, years, values),
-        )
-
-    def _range(self, indicator: str, area: int) -> str:
-        return findings.spread(
-            self.say,
-            "scenarios",
-            decimals_of(indicator),
-            self._phrases,
-            self._paths[indicator][:, area, -1],
-            year=self.last,
+    def _paragraph(self, indicator: str, area: int, brief: bool = False) -> str:
+        """The main scenario's change and what happens on the way, and then the range of all."""
+        say, years, values = self.say, self.subject.years, self._main(indicator)[area]
+        change = self._in_main(self._change(indicator, area, brief))
+        return change and sentences(
+            change,
+            findings.course(say, indicator, years, values, self.tense),
+            findings.spread(
+                say,
+                "scenarios",
+                decimals_of(indicator),
+                self._phrases,
+                self._paths[indicator][:, area, -1],
+                year=self.last,
+                style="brief" if brief else "exact",
+            ),
         )
 
     def _regions(self, area: int) -> list[str]:
         within = self.subject.smallest_within[area]
         if len(within) < 2:
             return []
-        say, names = self.say, [self.subject.names[at] for at in within]
+        say, names, tense = self.say, [self.subject.names[at] for at in within], self.tense
         people, ageing = self._main("population")[within], self._main("ageing_index")[within]
-        oldest = findings.spread(say, "ageing", 1, names, ageing[:, -1], year=self.last)
+        oldest = findings.spread(say, f"{tense}.ageing", 1, names, ageing[:, -1], year=self.last)
         before = findings.spread(say, "ageing_before", 1, names, ageing[:, 0], year=self.first)
         return [
-            findings.growing(say, names, people[:, 0], people[:, -1]),
+            findings.growing(say, names, self.subject.years, people, tense),
             oldest and sentences(oldest, before),
         ]
 
@@ -91,8 +93,8 @@ class Outlook:
         return Tiles(tiles)
 
     def _bullets(self, area: int) -> Text:
-        total = sentences(self._course("population", area), self._range("population", area))
-        changes = [self._change(name, area) for name in (*AGE_GROUPS, *RATIOS)]
+        total = self._paragraph("population", area, brief=True)
+        changes = [self._change(name, area, brief=True) for name in (*AGE_GROUPS, *RATIOS)]
         return Text([total, *changes, *self._regions(area)], "bullets")
 
     def _lead(self) -> Text:
@@ -107,11 +109,6 @@ class Outlook:
             self._by_choice(Outlook._bullets),
             Text([caveat], "small"),
         ]
-
-    def _paragraph(self, indicator: str, area: int) -> str:
-        """The main scenario's course, and then the range of them all."""
-        course = self._in_main(self._course(indicator, area))
-        return course and sentences(course, self._range(indicator, area))
 
     def _told(self, *indicators: str) -> Block:
         return self._by_choice(lambda told, at: Text([told._paragraph(n, at) for n in indicators]))
@@ -166,7 +163,7 @@ class Outlook:
 
         def paragraph(area: int) -> Text:
             told = (
-                findings.change(self.say, name, ends, values[area], self.tense)
+                findings.change(self.say, name, ends, values[area], "assumed")
                 for name, values in figures.items()
             )
             remark = self.say("past.only_residual", year=self.first) if residual[area] else ""
@@ -184,7 +181,11 @@ class Outlook:
 
         def paragraph(area: int) -> Text:
             told = findings.natural_change(
-                self.say, births.years, births.values[main, area], deaths.values[main, area]
+                self.say,
+                births.years,
+                births.values[main, area],
+                deaths.values[main, area],
+                self.tense,
             )
             return Text([self._in_main(told)])
 

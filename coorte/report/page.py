@@ -37,8 +37,6 @@ class Column:
     group: str = ""
     """A heading that it shares with its neighbours."""
     kind: Literal["number", "text", "code"] = "number"
-    language: str = ""
-    """Of its cells, where that is not the page's."""
 
 
 def text_columns(say: Language, *keys: str) -> list[Column]:

@@ -12,6 +12,7 @@ from db.runs import Run, RunInput, is_visible, load_run
 from db.stored import StoredRun
 from db.vintages import Vintage
 from engine.core.language import MISSING, Language
+from engine.core.recovery import file_phrase
 
 
 def marks(stored: StoredRun, vintages: Sequence[Vintage], say: Language) -> Iterator[Mark]:
@@ -50,18 +51,19 @@ def _standing(vintage: Vintage, say: Language) -> Mark:
 
 
 def _input(engine: Engine, used: RunInput, say: Language) -> list[str]:
+    name, role = say.format_field(file_phrase(used.name), ""), say.label("role", used.role)
     if used.dataset_id is not None:
         dataset = load_dataset(engine, used.dataset_id)
         source = say("provenance.dataset", number=dataset.dataset_id, origin=dataset.origin)
-        return [used.name, used.role, say.moment(dataset.received_at), source, dataset.sha256]
+        return [name, role, say.moment(dataset.received_at), source, dataset.sha256]
     assert used.run_id is not None
     if not is_visible(engine, used.run_id):  # a draft, to a reader
-        return [used.name, used.role, MISSING, f"{say('provenance.run')} {used.run_id}", MISSING]
+        return [name, role, MISSING, f"{say('provenance.run')} {used.run_id}", MISSING]
     run = load_run(engine, used.run_id)
-    what = ", ".join(filter(None, [run.name, used.scenario]))
+    what = ", ".join(filter(None, [run.name, say.label("scenario", used.scenario or "")]))
     source = f"{say('provenance.run')} {run.run_id}: {what}"
     stored = say.moment(run.finished_at or run.started_at)
-    return [used.name, used.role, stored, source, run.result_hash or MISSING]
+    return [name, role, stored, source, run.result_hash or MISSING]
 
 
 def run_facts(run: Run, vintages: Sequence[Vintage], say: Language) -> Facts:
@@ -77,7 +79,9 @@ def run_facts(run: Run, vintages: Sequence[Vintage], say: Language) -> Facts:
         "published": ", ".join(published) or say("provenance.unpublished"),
         "seed": None if run.seed is None else str(run.seed),
         "hash": run.result_hash,
-        "software": ", ".join(f"{name} {version}" for name, version in run.versions.items()),
+        "software": ", ".join(
+            f"{say.label('software', name)} {version}" for name, version in run.versions.items()
+        ),
         "check": f"coorte verify {run.run_id}",
     }
     return Facts([(say(f"provenance.{key}"), fact) for key, fact in facts.items()])

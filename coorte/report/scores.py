@@ -1,6 +1,7 @@
 """A backtest's statistics as arrays, for each place that the reader can choose."""
 
 from functools import cache
+from typing import Final
 
 import numpy as np
 import pandas as pd
@@ -9,6 +10,9 @@ from coorte.report.page import Choice
 from coorte.report.subject import Subject, decimals_of, distinct, unit_of, where
 from engine.core.axes import Array, Mask
 from engine.core.results import gathered
+
+HEADLINES: Final = ("population", "population_by_age_and_sex")
+INTERVALS: Final = (80, 95)
 
 
 class Scores:
@@ -35,18 +39,18 @@ class Scores:
         """Without scores for each area, the lowest level comes first."""
         areas, names, scored = self.subject.areas, self.subject.names, set(pooled["area"].dropna())
         levels = [level for level in dict.fromkeys(areas.levels) if level in set(pooled["level"])]
-        found = {}
+        found, named = {}, {level: self.say.label("level", level) for level in levels}
         for level in levels if scored else levels[::-1]:
             members = [at for at, own in enumerate(areas.levels) if own == level]
             if len(members) > 1:
                 count = self.say.number(len(members))
-                found[level, ""] = self.say("backtest.pooled", level=level, count=count)
+                found[level, ""] = self.say("backtest.pooled", level=named[level], count=count)
             elif not scored:
                 found[level, ""] = names[members[0]]
             found |= {
                 (level, areas.codes[a]): names[a] for a in members if areas.codes[a] in scored
             }
-        return list(found), [Choice(name, level) for (level, _), name in found.items()]
+        return list(found), [Choice(name, named[level]) for (level, _), name in found.items()]
 
     def _statistic(self, indicator: str, statistic: str) -> Array:
         """(method, place, horizon), with all horizons together at the end."""

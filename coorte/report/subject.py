@@ -64,6 +64,11 @@ def unit_of(indicator: str, say: Language) -> str:
     return say(f"unit.{_registered(indicator).unit}")
 
 
+def scenario_phrase(say: Language, name: str) -> str:
+    """For the middle of a sentence, such as "the low scenario"."""
+    return say.texts.get(f"scenario_phrase.{name}") or say("findings.named_scenario", name=name)
+
+
 def distinct(column: "pd.Series[Any]") -> Integers:
     """The years, ages or horizons in a column, in order."""
     return np.unique(column.dropna().to_numpy(dtype=np.int64))
@@ -135,6 +140,15 @@ class Subject:
     def names(self) -> list[str]:
         return area_names(self.areas)
 
+    @cached_property
+    def levels(self) -> list[str]:
+        """Each area's, in words."""
+        return [self.say.label("level", level) for level in self.areas.levels]
+
+    @cached_property
+    def names_by_code(self) -> dict[str, str]:
+        return dict(zip(self.areas.codes, self.names, strict=True))
+
     @property
     def years(self) -> Integers:
         """From the base year on."""
@@ -172,10 +186,7 @@ class Subject:
         return labels if len(set(labels)) == len(labels) else list(self.scenarios)
 
     def scenario_phrase(self, at: int) -> str:
-        """For the middle of a sentence, such as "the low scenario"."""
-        name = self.scenarios[at]
-        usual = self.say.texts.get(f"scenario_phrase.{name}")
-        return usual or self.say("findings.named_scenario", name=name)
+        return scenario_phrase(self.say, self.scenarios[at])
 
     @cached_property
     def strokes(self) -> list[Stroke]:
@@ -252,7 +263,7 @@ class Subject:
         """Under the kind's title and the run's years, with a choice of every area."""
         title = self.say(f"title.{kind}", years=span(*self.ends))
         regions = [self.names[parent] if parent >= 0 else "" for parent in self.areas.parents]
-        choices = list(map(Choice, self.names, self.areas.levels, self.areas.codes, regions))
+        choices = list(map(Choice, self.names, self.levels, self.areas.codes, regions))
         labels = dict(zip(self.scenarios, self.scenario_labels, strict=True))
         return Contents(title, choices, sections(self.say, parts), scenarios=labels, main=self.main)
 

@@ -61,8 +61,9 @@ def place_columns(subject: Subject) -> list[Column]:
     return text_columns(subject.say, "area", "code", "level")
 
 
-def place_cells(areas: Areas, area: int) -> list[str]:
-    return [areas.names[area] or areas.codes[area], areas.codes[area], areas.levels[area]]
+def place_cells(subject: Subject, area: int) -> list[str]:
+    areas = subject.areas
+    return [areas.names[area] or areas.codes[area], areas.codes[area], subject.levels[area]]
 
 
 def every_area(subject: Subject, more: Sequence[tuple[Column, Sequence[str]]] = ()) -> Table:
@@ -82,7 +83,7 @@ def every_area(subject: Subject, more: Sequence[tuple[Column, Sequence[str]]] = 
         columns += [Column(str(year), say(heading)) for year in (first, last)]
     rows = [
         [
-            *place_cells(subject.areas, area),
+            *place_cells(subject, area),
             *(cells[area] for _, cells in more),
             *map(say.number, (before, after)),
             say.number(after - before, signed=True),

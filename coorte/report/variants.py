@@ -60,7 +60,7 @@ def _range(subject: Subject, variants: list[int], area: int) -> Text:
     say, last = subject.say, subject.ends[1]
     phrases = [subject.scenario_phrase(at) for at in variants]
     people = subject.path("population").at(last)[variants, area]
-    spread = findings.spread(say, "scenarios", 0, phrases, people, year=last)
+    spread = findings.spread(say, "variants", 0, phrases, people, year=last)
     return Text([findings.sentences(say("text.variants"), spread)])
 
 

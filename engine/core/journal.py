@@ -70,7 +70,7 @@ class Journal:
         wording: dict[str, Any] = {"reason": reason, "values": values}
         if cause is not None:
             wording["cause"] = {key: None if pd.isna(v) else v for key, v in dict(cause).items()}
-        message = note_message(Language("en"), note, wording)
+        message = note_message(note, wording)
         if refuse and self._refusing:
             raise InputError(Language("en")("reason.refused", message=message))
         self._notes.append(note | {"message": message, "wording": _json(wording)})

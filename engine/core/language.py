@@ -6,7 +6,7 @@ It lies this low because a run stores each of its notes in English as well as by
 import math
 import tomllib
 from collections.abc import Iterator, Sequence
-from datetime import UTC, datetime
+from datetime import UTC, date, datetime
 from functools import cache
 from importlib.resources import files
 from string import Formatter
@@ -17,6 +17,10 @@ from engine.core.errors import InputError, listed, suggestion
 LANGUAGES: Final = ("en", "pt")
 MISSING: Final = "\N{EN DASH}"
 MINUS: Final = "\N{MINUS SIGN}"
+LIST_LENGTHS: Final = {"list": 8, "long_list": 30}
+
+Phrase = dict[str, Any]
+"""The `key` of a text, and that text's fields."""
 
 
 def _flattened(table: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]:
@@ -38,8 +42,9 @@ class Language(Formatter):
     """Call it with a dotted key for that text, with its fields filled in.
 
     A number with a format, such as `{people:,.0f}`, takes the language's marks. `{codes:list}` is
-    a list cut short, and `{name:group}` is the catalogue's `group.name`, as in `{sex:people}`.
-    A value, or an item of a list, may be a phrase: a dict of a `key` and that text's own fields.
+    a list cut short, and `{name:group}` is the catalogue's `group.name`, as in `{sex:sex}`;
+    `{sex:lower.sex}` is the same in the middle of a sentence. `{day:date}` takes an ISO date.
+    A value, or an item of a list, may be a phrase.
     """
 
     def __init__(self, code: str) -> None:
@@ -56,9 +61,13 @@ class Language(Formatter):
     def format_field(self, value: Any, format_spec: str) -> str:
         if isinstance(value, dict):
             return self(value["key"], **value)
-        if most := {"list": 8, "long_list": 30}.get(format_spec):
+        if most := LIST_LENGTHS.get(format_spec):
             items = (self.format_field(item, "") for item in value)
             return listed(items, most, self.texts["format.more"])
+        if format_spec == "date":
+            return date.fromisoformat(value).strftime(self("format.date"))
+        if format_spec.startswith("lower."):
+            return uncapitalised(self.label(format_spec.removeprefix("lower."), str(value)))
         if isinstance(value, str):
             return self.label(format_spec, value) if format_spec else value
         text = format(value, format_spec)
@@ -97,7 +106,11 @@ class Language(Formatter):
         return time.astimezone(UTC).strftime(self("format.moment"))
 
 
-def in_english(phrase: dict[str, Any]) -> str:
+def uncapitalised(text: str) -> str:
+    return text[:1].lower() + text[1:]
+
+
+def in_english(phrase: Phrase) -> str:
     """For an error, which unlike a note has no other language."""
     return Language("en").format_field(phrase, "")
 

@@ -8,12 +8,14 @@ import numpy as np
 import pandas as pd
 
 from engine.core.errors import listed
-from engine.core.language import Language, span
+from engine.core.language import Language, Phrase, in_english, span
+from engine.core.recovery import recovered_note, translatable
 
 Note = Mapping[Any, Any]
 """A row of the table of notes."""
 
 _AREAS_NAMED: Final = 3
+_AREA_FIELDS: Final = ("area", "parent", "lender", "code", "codes")
 
 _FIRST: Final = (
     *("out_of_line", "out_of_scale", "implausible_rate", "gap_in_events", "interpolated"),
@@ -29,26 +31,49 @@ _SYMPTOMS: Final = (
 _LAST: Final = ("few_paths", "few_origins", "horizons_not_scored", "more_cases")
 
 
-def note_message(say: Language, note: Note, wording: Mapping[str, Any]) -> str:
+def _phrase(note: Note, wording: Mapping[str, Any]) -> Phrase:
     """`wording` has the `reason`, its `values`, and for a note passed on the original, `cause`."""
-    fields = {**note, **wording["values"]}
+    phrase = {**note, **wording["values"], "key": f"reason.{wording['reason']}"}
     if "cause" in wording:
-        fields["message"] = worded(wording["cause"], say)
-    fields["message"] = say(f"reason.{wording['reason']}", **fields)
-    return say("reason.many_areas", **fields) if "area_count" in fields else str(fields["message"])
+        phrase["message"] = _phrase(wording["cause"], json.loads(wording["cause"]["wording"]))
+    if "area_count" in phrase:
+        return {"key": "reason.many_areas", "message": phrase, "area_count": phrase["area_count"]}
+    return phrase
 
 
-def worded(note: Note, say: Language) -> str:
-    """The stored English message stands in where the catalogue cannot word the note.
+def note_message(note: Note, wording: Mapping[str, Any]) -> str:
+    """In English, as it is stored."""
+    return in_english(_phrase(note, wording))
 
-    A run of version 0.1 has no wording, and another version's may fit no text of this one.
+
+def _named(value: Any, names: Mapping[str, str], field: str = "") -> Any:
+    """A phrase, or a field of one, with areas by their names."""
+    if isinstance(value, list):
+        return [_named(item, names, field) for item in value]
+    if isinstance(value, dict):
+        return {name: _named(each, names, name) for name, each in value.items()}
+    return names.get(value, value) if field in _AREA_FIELDS and isinstance(value, str) else value
+
+
+def worded(note: Note, say: Language, names: Mapping[str, str] | None = None) -> str:
+    """From its wording or, as for a run of version 0.1, from its English message.
+
+    Where neither fits a text of this version, English has the message and other languages say
+    that they lack it. `names` are those of areas, by code.
     """
-    if say.code != "en" and isinstance(note["wording"], str):
-        try:
-            return note_message(say, note, json.loads(note["wording"]))
-        except (LookupError, TypeError, ValueError):
-            pass
-    return str(note["message"])
+    if say.code == "en" and not names:
+        return str(note["message"])
+    phrase: Phrase | None
+    try:
+        phrase = _phrase(note, json.loads(note["wording"]))
+        in_english(phrase)
+    except (LookupError, TypeError, ValueError):
+        phrase = recovered_note(note["code"], note["message"])
+    if phrase is None:
+        return str(note["message"]) if say.code == "en" else say("unworded.note")
+    if say.code != "en":
+        phrase = translatable(phrase)
+    return say.format_field(_named(phrase, names or {}), "")
 
 
 def ranked(notes: pd.DataFrame) -> pd.DataFrame:

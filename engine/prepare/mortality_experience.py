@@ -10,6 +10,7 @@ from engine.core.arrays import ratio, with_both_sexes
 from engine.core.axes import SEXES, Array, Integers
 from engine.core.errors import InputError
 from engine.core.journal import Journal
+from engine.core.language import Language
 from engine.demography.life_table import (
     expectancy_and_losses,
     infant_years_lived,
@@ -132,10 +133,8 @@ def annual_experience(
     used = known[0] & (years >= first) & (years <= last)
     weights = np.array([year_weights.get(year, 1.0) for year in years[used].tolist()])
     if not weights.any():
-        raise InputError(
-            "mortality.first_year, last_year and year_weights leave none of the years with deaths "
-            f"and population, {years[known[0]][0]} to {years[-1]}. Change or remove them."
-        )
+        fields = {"first": years[known[0]][0], "last": years[-1]}
+        raise InputError(Language("en")("failure.no_mortality_years", **fields))
     if unused := sorted(set(year_weights) - set(years[used].tolist())):
         journal.note("mortality_weights_unused", years=unused, unused=unused)
     for area in np.flatnonzero((rough := known & ~exact & used).any(axis=1)):
@@ -146,11 +145,8 @@ def annual_experience(
         for values in (accounts.deaths, exposure)
     )
     for sex in np.flatnonzero(weights @ deaths[0].sum(axis=-1) <= 0):
-        raise InputError(
-            f"{accounts.areas.codes[0]} has no {SEXES[sex]} deaths in the years fitted, "
-            f"{years[used][0]} to {years[used][-1]}, so mortality cannot be estimated. Add years, "
-            "or project a larger area with this one as a region."
-        )
+        fields = {"area": accounts.areas.codes[0], "first": years[used][0], "last": years[used][-1]}
+        raise InputError(Language("en")("failure.no_deaths", sex=SEXES[sex], **fields))
     return Experience(years[used], deaths, exposure, weights / weights.max())
 
 

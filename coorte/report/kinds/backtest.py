@@ -1,6 +1,7 @@
 """The report of a backtest, of projections or of small areas: error by horizon."""
 
 from collections.abc import Sequence
+from functools import partial
 from typing import Final
 
 import numpy as np
@@ -20,20 +21,19 @@ from coorte.report.page import (
     sections,
     text_columns,
 )
-from coorte.report.scores import Scores
+from coorte.report.scores import HEADLINES, INTERVALS, Scores
 from coorte.report.subject import Subject, distinct, where
+from coorte.report.verdicts import methods_explained, verdicts
 from engine.core.axes import Array, Mask
 from engine.core.language import Language, span
 from engine.core.results import gathered
+from engine.jobs.backtest.forecasts import MODEL, NAIVE
 
-_NAIVE: Final = "no_change"
-_MODEL: Final = "projection"
 _MOST_LINES: Final = 6
 _MOST_COLUMNS: Final = 8
-_INTERVALS: Final = {80: BLUE, 95: SKY}
-_HEADLINES: Final = ("population", "population_by_age_and_sex")
+_INTERVALS: Final = dict(zip(INTERVALS, (BLUE, SKY), strict=True))
 _DRAWN: Final = (
-    *_HEADLINES,
+    *HEADLINES,
     "total_fertility_rate",
     "net_migration",
     "life_expectancy_female",
@@ -46,7 +46,11 @@ def contents(subject: Subject) -> Contents:
     origins = distinct(scores.rows["origin_year"])
     made = say("text.backtest", origins=say.joined([str(year) for year in origins]))
     parts: dict[str, Sequence[Block]] = {
-        "findings": [for_each(scores.choices, scores.bullets), Text([made], "small")],
+        "findings": [
+            for_each(scores.choices, partial(verdicts, scores)),
+            methods_explained(scores),
+            Text([made], "small"),
+        ],
         "errors": [
             scores.errors(),
             scores.ranking(),
@@ -74,43 +78,14 @@ class _Blocks(Scores):
         comparable = self.comparable("population").all()
         return "" if comparable else self.say("note.fewer_cases")
 
-    def bullets(self, place: int) -> Text:
-        say, lines = self.say, []
-        for indicator in _HEADLINES:
-            every = np.where(self.comparable(indicator), self.error(indicator)[0], np.nan)
-            errors = every[:, place]
-            known = np.flatnonzero(np.isfinite(errors).any(axis=0)).tolist()
-            for at in sorted({*known[:1], *known[-1:]}):
-                lines.append(self._finding(indicator, int(self.horizons[at]), errors[:, at]))
-        for percent in _INTERVALS:
-            covered = self.covered("population", percent)[place, -1]
-            if np.isfinite(covered):
-                lines.append(
-                    say("backtest.covered", percent=percent, share=say.percent(covered, 0))
-                )
-        return Text(lines, "bullets")
-
-    def _finding(self, indicator: str, horizon: int, errors: Array) -> str:
-        """Of the models where they are scored, and otherwise of the best method."""
-        say, by_method = self.say, dict(zip(self.methods, errors.tolist(), strict=True))
-        best = int(np.nanargmin(errors))
-        return say(
-            "backtest.model" if _MODEL in by_method else "backtest.best",
-            ahead=say("backtest.one_year" if horizon == 1 else "backtest.years", years=horizon),
-            subject=say(f"backtest.of_{indicator}"),
-            method=self.labels[best],
-            error=say.percent(by_method.get(_MODEL, errors[best]), 2),
-            naive=say.percent(by_method.get(_NAIVE, np.nan), 2),
-        )
-
     def _lines(self, values: Array) -> list[Series]:
         """The naive method, and the best few of the others in the first place."""
         comparable = np.asarray(self.comparable("population").all(axis=(1, 2)))
         means = np.nansum(self.error("population")[0][:, 0], axis=-1)
-        order = np.lexsort((means, ~comparable, np.array(self.methods) != _MODEL)).tolist()
-        others = [at for at in order if self.methods[at] != _NAIVE][:_MOST_LINES]
+        order = np.lexsort((means, ~comparable, np.array(self.methods) != MODEL)).tolist()
+        others = [at for at in order if self.methods[at] != NAIVE][:_MOST_LINES]
         styles = {at: stroke(number) for number, at in enumerate(others)}
-        styles |= {at: (GREY, DASHED) for at, name in enumerate(self.methods) if name == _NAIVE}
+        styles |= {at: (GREY, DASHED) for at, name in enumerate(self.methods) if name == NAIVE}
         return [
             Series(self._label(at, comparable), self.horizons, values[at], *style, by_area=True)
             for at, style in styles.items()
@@ -134,7 +109,7 @@ class _Blocks(Scores):
     def ranking(self) -> Figure:
         """Every method at the first horizon, where the lines cannot show them all."""
         say, charts = self.say, []
-        for name in _HEADLINES if len(self.methods) > _MOST_LINES + 1 else ():
+        for name in HEADLINES if len(self.methods) > _MOST_LINES + 1 else ():
             errors = self.error(name)[0][:, :, 0]
             order, comparable = np.argsort(errors[:, 0]), self.comparable(name)[:, 0, 0]
             series = Series(
@@ -218,7 +193,7 @@ def _by_size(subject: Subject) -> Table:
     cells = [
         [
             say.label("method", str(method)),
-            str(level),
+            say.label("level", str(level)),
             str(horizon),
             *(say.number(error, 2) for error in gathered(own, {"size_class": classes})),
         ]
@@ -230,7 +205,7 @@ def _by_size(subject: Subject) -> Table:
 def _outcomes(subject: Subject) -> Figure:
     """Each origin's projection of the top area, over what happened."""
     say, charts = subject.say, []
-    rows = where(subject.result.tables["accuracy"], method=_MODEL, area=subject.areas.codes[0])
+    rows = where(subject.result.tables["accuracy"], method=MODEL, area=subject.areas.codes[0])
     rows = rows.assign(year=rows["origin_year"] + rows["horizon"])
     for name in _DRAWN:
         actual = where(rows, indicator=name, statistic="actual")

@@ -5,6 +5,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from coorte.report import findings
 from coorte.report.charts import DASHED, SEX_COLOURS, Chart, Series, plot
 from coorte.report.figures import over_time, quantity_words
 from coorte.report.page import (
@@ -96,22 +97,23 @@ def _tiles(run: _Derived, area: int) -> Tiles:
     )
 
 
+def _subject_words(run: _Derived, name: str) -> str:
+    """For the start of a sentence. The quantity's name may be the user's."""
+    key = "derived.subject_level" if name.startswith(LEVEL_PREFIX) else "derived.subject_other"
+    own = name.removeprefix(LEVEL_PREFIX).replace("_", " ")
+    return run.say.texts.get(f"subject.{name}") or run.say(key, name=own)
+
+
 def _findings(run: _Derived, area: int) -> Text:
     say, lines = run.say, []
+    phrases = [run.scenario_phrase(at) for at in range(len(run.scenarios))]
     for name, values in run.totals.items():
-        path, ends = values[run.main, area], values[:, area, -1]
-        line = say(
-            "derived.change" if len(path) > 1 else "derived.one_year",
-            quantity=run.label(name),
-            first=run.figure(name, path[0]),
-            last=run.figure(name, path[-1]),
-            first_year=run.years[0],
-            last_year=run.years[-1],
-            change=say.percent(run.change(name)[area], signed=True),
-            scenario=run.scenario_phrase(run.main),
-        )
-        least, most = run.figure(name, ends.min()), run.figure(name, ends.max())
-        lines.append(line + f" {say('derived.range', least=least, most=most)}" * (least != most))
+        path, ends, what = values[run.main, area], values[:, area, -1], _subject_words(run, name)
+        change = findings.change(say, name, run.years, path, "projected", subject=what)
+        told = findings.in_scenario(say, phrases[run.main] * (len(phrases) > 1), change)
+        year, decimals = int(run.years[-1]), decimals_of(name)
+        spread = findings.spread(say, "scenarios", decimals, phrases, ends, year=year)
+        lines.append(told and findings.sentences(told, spread))
     return Text(lines, "bullets")
 
 
@@ -183,7 +185,7 @@ def _by_year(run: _Derived, area: int) -> Table:
 def _by_area(run: _Derived) -> Table:
     say = run.say
     names = [name for name in run.totals if name not in _PARTS_OF_PEOPLE]
-    columns, cells = text_columns(say, "area", "level"), [run.names, list(run.areas.levels)]
+    columns, cells = text_columns(say, "area", "level"), [run.names, run.levels]
     for name in names:
         columns.append(Column(str(run.years[-1]), run.label(name)))
         cells.append([run.figure(name, each) for each in run.totals[name][run.main, :, -1]])

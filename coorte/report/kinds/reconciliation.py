@@ -18,6 +18,7 @@ from coorte.report.page import (
     Tiles,
     for_each,
 )
+from coorte.report.revision_parts import RevisionParts
 from coorte.report.subject import AGE_GROUPS, Subject, distinct, where
 from coorte.report.tables import main_results, place_cells, place_columns
 from engine.core.axes import SEXES, Array, Integers
@@ -32,6 +33,7 @@ def contents(subject: Subject) -> Contents:
             for_each(subject.areas, revision.tiles),
             revision.compared("indicator.population", "population"),
             for_each(subject.areas, revision.bullets),
+            for_each(subject.areas, revision.parts.table),
             Text([say("text.reconciliation")], "small"),
         ],
         "revision": [
@@ -54,8 +56,8 @@ class _Revision:
         self._cohorts = where(subject.result.tables["diagnostics"], component="reconciliation")
         self.births = distinct(self._cohorts["year"])
         self.errors = self.by_cohort("error_of_closure")
-        names = ("statistical_adjustment", "children_added")
-        self.corrections = {name: self.by_cohort(name).sum(axis=(1, 2)).round() for name in names}
+        self.children = self.by_cohort("children_added").sum(axis=(1, 2)).round()
+        self.parts = RevisionParts(subject, self.people, self.migration)
 
     def _both(self, name: str) -> Array:
         """Provisional and definitive, in whole persons, over (series, area, year)."""
@@ -82,18 +84,15 @@ class _Revision:
         )
 
     def bullets(self, area: int) -> Text:
-        say, years = self.say, self.subject.years
+        say, years, children = self.say, self.subject.years, float(self.children[area])
         lines = [
             self._revised(area),
-            findings.change(say, "population", years, self.people[1, area], "past"),
+            self.parts.sentence(area),
             self._migration(area),
+            findings.change(say, "population", years, self.people[1, area], "past"),
             self._largest_error(area),
-            *(
-                say(f"reconciliation.{name}", value=say.number(people[area], signed=True))
-                for name, people in self.corrections.items()
-                if abs(people[area]) > 0
-            ),
-            self._parts(area),
+            say("reconciliation.children_added", value=say.number(children)) * (children > 0),
+            self._extremes(area),
         ]
         return Text(lines, "bullets")
 
@@ -109,10 +108,10 @@ class _Revision:
         )
 
     def _migration(self, area: int) -> str:
-        before, after = self.migration[:, area, 1:].sum(axis=-1)
+        before, after = self.parts.parts["net_migration"][:, area]
         return self.say(
             f"reconciliation.{'migration' if np.isfinite(before) else 'migration_alone'}",
-            first_year=self.first,
+            first_year=self.first + 1,
             last_year=self.last,
             definitive=self.say.number(after, signed=True),
             provisional=self.say.number(before, signed=True),
@@ -124,17 +123,19 @@ class _Revision:
             return ""
         sex, cohort = np.unravel_index(np.nanargmax(abs(errors)), errors.shape)
         return self.say(
-            "reconciliation.largest_error",
-            value=self.say.number(errors[sex, cohort], signed=True),
+            f"reconciliation.largest_error.{'more' if errors[sex, cohort] > 0 else 'fewer'}",
+            value=self.say.number(abs(errors[sex, cohort])),
             cohort=self.say(f"reconciliation.{SEXES[sex]}_born", year=self.births[cohort])
             + ("" if cohort else self.say("reconciliation.or_before")),
         )
 
-    def _parts(self, area: int) -> str:
+    def _extremes(self, area: int) -> str:
         within = self.subject.smallest_within[area]
         names = [self.subject.names[at] for at in within]
         percents = np.array([percent_change(*self.people[:, at, -1]) for at in within])
-        return findings.spread(self.say, "revisions", 1, names, percents, year=self.last)
+        return findings.spread(
+            self.say, "revisions", 1, names, percents, year=self.last, style="percent"
+        )
 
     def compared(self, title: str, *indicators: str) -> Figure:
         def lines(name: str, sex: str) -> list[Series]:
@@ -181,7 +182,7 @@ class _Revision:
         columns.append(Column(say("section.closure")))
         rows = [
             [
-                *place_cells(self.subject.areas, area),
+                *place_cells(self.subject, area),
                 *self._cells(before, after, percent=True),
                 say.number(self.errors[area].sum(), signed=True),
             ]

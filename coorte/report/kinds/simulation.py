@@ -5,6 +5,7 @@ from typing import Final
 
 import numpy as np
 
+from coorte.report import findings
 from coorte.report.charts import BLUE, DASHED, SEX_COLOURS, VERMILION, Series
 from coorte.report.figures import (
     affordable,
@@ -37,10 +38,12 @@ from coorte.report.subject import (
     RATIOS,
     STRUCTURE,
     Subject,
+    decimals_of,
     distinct,
     where,
 )
 from engine.core.axes import SEXES, Array
+from engine.core.language import uncapitalised
 from engine.core.results import QUANTILES, gathered
 
 _MEDIAN: Final = 2
@@ -105,23 +108,26 @@ class _Fans:
         return Tiles(tiles)
 
     def bullets(self, area: int) -> Text:
-        say, lines = self.say, []
-        for name in STRUCTURE:
-            if np.isfinite(self.quantiles(name)[:, area, [0, -1]]).all():
-                lowest, low, median, high, highest = self._at_the_end(name, area)
-                told = say(
-                    "simulation.finding",
-                    subject=say(f"subject.{name}"),
-                    first=self.subject.figure(name, self.subject.path(name).values[0, area, 0]),
-                    first_year=self.first,
-                    last_year=self.last,
-                    median=median,
-                    low=low,
-                    high=high,
-                )
-                wider = say("simulation.wider", low=lowest, high=highest) * (name == "population")
-                lines.append(f"{told}{wider}.")
-        return Text(lines, "bullets")
+        return Text([self._finding(name, area) for name in STRUCTURE], "bullets")
+
+    def _finding(self, name: str, area: int) -> str:
+        subject, say, paths = self.subject, self.say, self.quantiles(name)[:, area]
+        if not np.isfinite(paths[:, [0, -1]]).all():
+            return ""
+        ends = np.array([subject.path(name).values[0, area, 0], paths[_MEDIAN, -1]])
+        what = say(f"subject.{name}")
+        if name == "population":
+            what = say("findings.of_area", subject=what, area=subject.names[area])
+        told = findings.change(
+            say, name, subject.years, ends, "projected", subject=what, brief=True
+        )
+        limits = np.delete(paths[:, -1], _MEDIAN).tolist()
+        lowest, low, high, highest = findings.amounts(say, limits, decimals_of(name), brief=True)
+        wider = say("simulation.wider", low=lowest, high=highest) * (name == "population")
+        return findings.sentences(
+            say("simulation.median", rest=uncapitalised(told)) if name == "population" else told,
+            say("simulation.interval", year=self.last, low=low, high=high, wider=wider),
+        )
 
     def _fan(self, indicator: str, sex: str) -> list[Series]:
         say, years, values = self.say, self.subject.years, self.quantiles(indicator, sex)

@@ -19,6 +19,7 @@ from engine.components.hypotheses import Judgements, judgements_of
 from engine.core.axes import FERTILE_AGES, Array, Integers
 from engine.core.errors import InputError
 from engine.core.journal import Journal
+from engine.core.language import Language
 from engine.demography.fertility import mean_age_at_childbearing, total_fertility_rate
 from engine.demography.fertility_spline import PARAMETERS, SplineFit, fit_splines, spline_rates
 from engine.numerics.regional_spread import LEVEL, MOST_CHANCE, TIMING, RegionalSpread
@@ -187,10 +188,8 @@ def _weights(settings: FertilitySettings, history: History, journal: Journal) ->
         years <= (settings.last_year or years[-1])
     )
     if not inside.any():
-        raise InputError(
-            f"fertility.first_year and fertility.last_year leave none of the data's years, "
-            f"{years[0]} to {years[-1]}. Change or remove them."
-        )
+        fields = {"first": years[0], "last": years[-1]}
+        raise InputError(Language("en")("failure.no_fertility_years", **fields))
     if unused := sorted(set(settings.year_weights) - set(years[inside].tolist())):
         journal.note("fertility_weights_unused", years=unused, unused=unused)
     return np.where(inside, [settings.year_weights.get(year, 1.0) for year in years.tolist()], 0.0)

@@ -16,6 +16,7 @@ from engine.core.areas.adding_up import shares_of_parent
 from engine.core.axes import CELL_AXES, Array
 from engine.core.errors import InputError
 from engine.core.journal import Journal
+from engine.core.language import Language
 from engine.numerics.balancing import shares
 from engine.prepare.hierarchy import DUST
 from engine.prepare.migration.history import History, usable
@@ -92,10 +93,8 @@ def check_years(settings: MigrationSettings, history: History) -> None:
         (chosen >= (settings.first_year or 0)) & (chosen <= (settings.last_year or 9999))
     ]
     if len(known) and not len(chosen):
-        raise InputError(
-            f"migration: first_year, last_year and excluded_years leave no year to fit. Migration "
-            f"is known from {known[0]} to {known[-1]}: choose some of those years."
-        )
+        fields = {"first": known[0], "last": known[-1]}
+        raise InputError(Language("en")("failure.no_migration_years", **fields))
 
 
 def note_few_years(fitted: int, code: str, journal: Journal, *, top: bool) -> None:

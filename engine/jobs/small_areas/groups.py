@@ -11,6 +11,7 @@ from engine.core.areas.membership import Membership
 from engine.core.axes import Array, Integers
 from engine.core.errors import InputError
 from engine.core.journal import Journal
+from engine.core.language import Language
 from engine.jobs.small_areas.classification import (
     Discriminant,
     anova,
@@ -75,10 +76,8 @@ def assign_groups(
     journal.record(COMPONENT, "outliers", "outlier", ~usual, area=codes)
     counts = sorted({count for count in settings.groups if count < usual.sum()})
     if not counts:
-        raise InputError(
-            f"The method grouping cannot make {min(settings.groups)} groups of {usual.sum()} "
-            "areas. Add areas, lower grouping.groups, or choose another method."
-        )
+        fields = {"groups": min(settings.groups), "count": usual.sum()}
+        raise InputError(Language("en")("failure.few_areas", **fields))
     rows = _sample(np.flatnonzero(usual), journal)
     scores = standardised(values, rows)
     found = {int(labels.max()): labels for labels in ward_groups(scores[rows], counts)}

@@ -12,6 +12,7 @@ from engine.core.areas.membership import Membership
 from engine.core.arrays import ratio
 from engine.core.axes import Array, Integers
 from engine.core.errors import InputError
+from engine.core.language import Language
 from engine.jobs.small_areas import shares, trends
 from engine.jobs.small_areas.components import (
     Advance,
@@ -186,12 +187,9 @@ class Projector:
         if method == "arima":
             years = _evenly_spaced(years)
         if len(years) < fewest:
-            raise InputError(
-                f"The method {method} needs totals for {fewest} "
-                f"{'evenly spaced ' * (method == 'arima')}years from "
-                f"{years[-1] - span} to {years[-1]}, and there are {len(years)}. Add earlier "
-                "populations, raise trends.fitted_span, or choose another method."
-            )
+            key = "failure.few_even_totals" if method == "arima" else "failure.few_totals"
+            fields = {"method": method, "fewest": fewest, "count": len(years), "last": years[-1]}
+            raise InputError(Language("en")(key, first=years[-1] - span, **fields))
         return self._series(years, method)
 
     def _trend(self, method: Method) -> Array:

@@ -18,6 +18,7 @@ from engine.core.arrays import ratio
 from engine.core.axes import FEMALE, FERTILE_AGES, Array, Integers, Mask
 from engine.core.errors import InputError
 from engine.core.journal import Journal
+from engine.core.language import Language
 from engine.demography.fertility import mean_age_at_childbearing, total_fertility_rate
 from engine.demography.fertility_schedules import (
     MEAN_AGES,
@@ -125,8 +126,7 @@ def history_of(
     level = np.where(scaled, implied, level)
     if np.isnan(level[0, -1]):
         raise InputError(
-            f"{areas.codes[0]} has no fertility for {years[-1]}, the base year. Add its "
-            "fertility_rate by age or its total_fertility_rate to the inputs."
+            Language("en")("failure.no_fertility", area=areas.codes[0], year=years[-1])
         )
     rates = np.where(detailed[..., None], by_age, patterns * _to_base_year(level, areas)[..., None])
     counted = np.where(recorded & np.isfinite(exposure).all(axis=-1), births, np.nan)

@@ -8,7 +8,8 @@ import numpy as np
 from engine.core.areas.adding_up import ratio_or_parents, with_absent_parents, with_parents
 from engine.core.arrays import ratio
 from engine.core.axes import FEMALE, FERTILE_AGES, SEXES, STEP, Array, Integers, Mask
-from engine.core.errors import InputError, listed
+from engine.core.errors import InputError
+from engine.core.language import Language
 from engine.demography.fertility_schedules import standard_schedule
 from engine.prepare.counts import complete_counts
 from engine.prepare.grid import TOTAL, Grid
@@ -64,11 +65,8 @@ def events_of(history: History, measure: str, most: int, mean_age: float) -> Eve
     """The mean of the last `most` years. An area without figures takes its parent's rates."""
     data, areas, years = history.data, history.areas, event_years(history, measure, most)
     if not len(years):
-        raise InputError(
-            f"This method needs {measure} for at least one of the five years to "
-            f"{history.base_year}, and the inputs have none. Add them, or choose a method that "
-            "needs only populations, such as combination."
-        )
+        fields = {"measure": measure, "year": history.base_year}
+        raise InputError(Language("en")("failure.no_events", **fields))
     if len(years) < most:
         data.journal.note(
             "years_missing", measure=measure, years=years, wanted=most, found=len(years)
@@ -88,9 +86,8 @@ def events_of(history: History, measure: str, most: int, mean_age: float) -> Eve
     scale = ratio(mean.sum(axis=(1, 2)), at_risk.sum(axis=(1, 2)), 1 / len(years))[:, None, None]
     counts = np.where(has_own, counts * scale, ratio_or_parents(counts, at_risk, areas, 0.0) * mean)
     if not at_risk[0].any():
-        raise InputError(
-            f"{grid.source}: no area with people has {measure} in {listed(years)}. Add them."
-        )
+        fields = {"source": grid.source, "measure": measure, "years": years}
+        raise InputError(Language("en")("failure.events_without_people", **fields))
     if len(lacking := np.flatnonzero(~has_own.ravel() & areas.is_leaf)):
         codes = np.array(areas.codes)[lacking]
         data.journal.note(

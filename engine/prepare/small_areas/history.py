@@ -14,6 +14,7 @@ from engine.core.arrays import ratio
 from engine.core.axes import OPEN_AGE, STEP, Array, Integers, Mask
 from engine.core.errors import InputError, listed
 from engine.core.journal import Journal
+from engine.core.language import Language
 from engine.core.observations import NO_LIMIT
 from engine.demography.ages import folded
 from engine.demography.model_life_table import standard_rates, stationary
@@ -186,12 +187,8 @@ class History:
         """The earlier count that is nearest to `span` years old, and its age in years."""
         gap = _nearest_gap(self.years, span)
         if gap is None:
-            raise InputError(
-                f"{self.data.sources('population')}: this method compares {self.base_year} with a "
-                f"population by age of up to {LONGEST_GAP} years earlier, and there is none that "
-                "covers every area. Add one, with a table of boundary changes (old,new,weight) if "
-                "the areas were different then."
-            )
+            fields = {"source": self.data.sources("population"), "year": self.base_year}
+            raise InputError(Language("en")("failure.no_earlier_count", most=LONGEST_GAP, **fields))
         years = [self.base_year - gap, self.base_year]
         if gap < STEP:
             _warn(self.data, "short_history", years)

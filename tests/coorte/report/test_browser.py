@@ -74,7 +74,7 @@ def test_the_choice_of_area_changes_the_words_and_the_charts(page_of):
     assert pointed_at(page, total, 0.5) == ["2025", "Central", f"1{SPACE}200"]
     assert f"1{SPACE}800" in total.locator("text").all_text_contents()
     expect(total.locator(".scope")).to_contain_text("North")
-    expect(page.locator(".findings")).to_contain_text("aumenta de 600, em 2020")
+    expect(page.locator(".findings")).to_contain_text("aumentará de 600 para")
 
 
 def test_the_pyramid_moves_through_the_years_on_a_scale_that_stays(page_of):

@@ -27,10 +27,31 @@ def test_a_change_of_fertility_is_put_down_to_fertility_alone(archive, compared)
         for name in ("projection", "fertile")
     )
     gap, contents = round(after) - round(before), compared("projection", "fertile")
-    assert f"so B is higher by {gap:,}. That comes from fertility (+{gap:,})." in told(contents)
+    assert (
+        f"which is {gap:,} more than the {round(before):,} in A. The whole difference comes from "
+        "fertility."
+    ) in told(contents)
     (central,) = figure_of(contents, "Difference in population, by cause").charts[1].series
     assert central.values[0].tolist() == [0, gap, 0, 0]
     assert any("targets" in row[0] for row in table_of(contents, "Settings that differ").rows)
+
+
+def test_the_page_opens_with_what_was_changed(compared):
+    (opening,) = compared("projection", "fertile").sections[0].shown
+    assert [line for line in opening.lines if line] == [
+        "A is the projection “projection”, and B is the projection “fertile”.",
+        "Only B sets the fertility hypothesis “Central”.",
+        "In the fertility hypothesis “Central”, the target of 2026 for the total fertility rate in "
+        "Land is 2.2 in B, and is not set in A.",
+    ]
+
+
+def test_other_years_scenarios_and_inputs_are_told_in_words(compared):
+    text = told(compared("projection", "earlier"))
+    assert "The base year is 2018 in B, against 2020 in A." in text
+    assert "Only B has the scenario “own”." in text
+    assert "Only A has these inputs: deaths.csv. Only B has these inputs: deaths-first.csv." in text
+    assert "They have the same settings and the same inputs." in told(compared("long", "long"))
 
 
 def test_the_page_keeps_to_the_selection(compared):

@@ -24,9 +24,9 @@ def test_warnings_are_listed_and_like_notes_share_a_row():
         note("split", "Split.", measure="deaths", area="R0001", years=[2003, 2009]),
     )
     assert text.lines[0].startswith("Warnings: 1. ")
-    assert warnings.rows == [["North", "2020", "shock", "Deaths are high."]]
+    assert warnings.rows == [["North", "2020", "Deaths are high.", "shock"]]
     assert changes.rows == [
-        ["Deaths", "North, South", "2001\N{EN DASH}2009", "split", "Split.", "2"]
+        ["Deaths", "North, South", "2001\N{EN DASH}2009", "Split.", "2", "split"]
     ]
 
 
@@ -39,7 +39,7 @@ def test_a_note_on_many_areas_names_the_first_and_is_worded_in_portuguese(monkey
     result = with_tables(result_of(np.ones((1, 5, 3, 3)), list("ABCDE")), notes=journal.notes())
     _, changes = notes_section(subject_of(result, "pt")).shown
     assert changes.rows == [
-        ["Óbitos", "A, B, C e mais 2", "2001\N{EN DASH}2005", "made_up", "Repartido 0,5.", "5"]
+        ["Óbitos", "A, B, C e mais 2", "2001\N{EN DASH}2005", "Repartido 0,5.", "5", "made_up"]
     ]
 
 
@@ -47,5 +47,5 @@ def test_a_flood_of_warnings_keeps_the_largest_of_each_reason_and_says_so():
     common = [note("common", str(people), "warning", people=-people) for people in range(600)]
     text, warnings = shown(*common, note("rare", "Once.", "warning"))
     assert text.lines[0].startswith("Warnings: 601. ")
-    flood = "599 598 And 598 more like it, in the run's table of notes."
-    assert [row[-1] for row in warnings.rows] == [flood, "Once."]
+    flood = "599 598 The view api.notes has 598 more of this kind."
+    assert [row[-2] for row in warnings.rows] == [flood, "Once."]

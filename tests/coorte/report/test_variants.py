@@ -24,7 +24,7 @@ def test_variants_stand_side_by_side_against_the_central_scenario():
         "Low fertility": ["840", "\N{MINUS SIGN}60", "500", "0"],
         "High migration": ["1,100", "+200", "700", "+200"],
     }
-    assert "from 840, in the variant with low fertility, to 1,100" in told(page)
+    assert "between 840, in the variant with low fertility, and 1,100" in told(page)
     charts = figure_of(page, "Resident population, by variant").charts
     assert [[line.label for line in chart.series] for chart in charts] == [
         ["Central", "Low"],

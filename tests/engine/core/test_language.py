@@ -10,6 +10,8 @@ import pytest
 
 from engine.core.errors import InputError
 from engine.core.language import LANGUAGES, Language, _flattened
+from engine.core.observations import MEASURES
+from engine.core.results import BLOCKS, TABLES
 from engine.jobs.small_areas.settings import METHODS
 
 EN, PT = Language("en"), Language("pt")
@@ -36,7 +38,8 @@ def test_no_key_is_defined_twice(code):
 
 @pytest.mark.parametrize("say", [EN, PT], ids=LANGUAGES)
 def test_every_format_is_a_numbers_or_names_a_group_of_words(say):
-    groups = {key.rpartition(".")[0] for key in say.texts} | {"list", "long_list"}
+    groups = {key.rpartition(".")[0] for key in say.texts} | {"list", "long_list", "date"}
+    groups |= {f"lower.{group}" for group in groups}
     formats = {form for text in say.texts.values() for _, _, form, _ in Formatter().parse(text)}
     numeric = re.compile(r"\+?z?,?(\.\d+)?[dfge%]?")
     assert [form for form in formats - groups if form and not numeric.fullmatch(form)] == []
@@ -54,8 +57,14 @@ def test_every_key_that_the_code_spells_out_has_a_text():
     assert used - set(EN.texts) == set()
 
 
-def test_every_small_area_method_has_a_name():
-    assert {f"method.{method}" for method in METHODS} - set(EN.texts) == set()
+def test_every_small_area_method_has_a_name_and_is_explained():
+    keys = {f"{group}.{method}" for method in METHODS for group in ("method", "explained")}
+    assert keys - set(EN.texts) == set()
+
+
+def test_every_part_of_a_result_and_every_measure_has_a_name():
+    keys = {f"part.{name}" for name in (*BLOCKS, *TABLES)} | {f"indicator.{m}" for m in MEASURES}
+    assert keys - set(EN.texts) == set()
 
 
 @pytest.mark.parametrize(

@@ -48,8 +48,8 @@ def test_a_note_passed_on_keeps_its_code_and_is_worded_whole():
     "wording",
     [pd.NA, '{"reason": "gone", "values": {}}', '{"reason": "high.once", "values": {}}', "[", "1"],
 )
-def test_the_stored_message_stands_in_for_a_wording_that_is_absent_or_does_not_fit(wording):
-    assert worded(dict(noted()) | {"wording": wording}, PT) == "2.5 in 2020."
+def test_the_stored_message_is_read_for_a_wording_that_is_absent_or_does_not_fit(wording):
+    assert worded(dict(noted()) | {"wording": wording}, PT) == "2,5 em 2020."
 
 
 def test_a_value_that_is_no_number_leaves_valid_json():

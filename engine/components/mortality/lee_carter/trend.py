@@ -14,6 +14,7 @@ from engine.components.statements import Variant
 from engine.core.axes import SEXES, Array, Integers
 from engine.core.errors import InputError
 from engine.core.journal import Journal
+from engine.core.language import Language
 from engine.numerics.arima import fewest_years
 from engine.prepare.mortality_experience import Experience
 
@@ -71,10 +72,8 @@ def check_history(settings: MortalitySettings, experience: Experience, journal: 
     """Refuse an order that the years cannot bear, and warn where the trend must be assumed."""
     count = np.count_nonzero(experience.weights)
     if settings.order and count < (needed := fewest_years(settings.order[0] + settings.order[2])):
-        raise InputError(
-            f"mortality.order = {list(settings.order)} needs {needed} periods, and the years "
-            f"fitted hold {count}. Lower the order, or leave it out."
-        )
+        fields = {"order": list(settings.order), "needed": needed, "count": count}
+        raise InputError(Language("en")("failure.few_periods", **fields))
     if settings.pace != "own":
         return
     warn = partial(journal.note, severity="warning", years=experience.years)

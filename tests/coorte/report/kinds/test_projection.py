@@ -5,7 +5,6 @@ from tests.coorte.report.pages import figure_of, result_of, subject_of, table_of
 
 NORTH = [[100, 300, 100], [90, 300, 150], [50, 250, 150]]
 SOUTH = [[200, 500, 100], [200, 550, 150], [250, 600, 200]]
-MINUS = "\N{MINUS SIGN}"
 
 
 def by_hand(lang="en"):
@@ -18,24 +17,27 @@ def by_hand(lang="en"):
 
 def test_the_findings_tell_of_the_central_scenario_and_the_range_of_all():
     text = told(by_hand())
-    assert "population rises from 2,600 in 2020 to 3,000 in 2030 (+15.4%)." in text
-    assert "from 3,000, in the central scenario, to 6,000, in the high scenario." in text
-    assert "The population under 15 is 600 in 2030, as in 2020." in text
-    assert "only South ends the period with more people" in text
-    assert "the oldest in 2030 is North, with an ageing index of 300.0" in text
-    assert "the youngest is South, with 80.0" in text
+    assert (
+        "In the central scenario, the resident population of Land is projected to rise from 2,600 "
+        "to 3,000 between 2020 and 2030, an increase of 15.4%."
+    ) in text
+    assert "between 3,000, in the central scenario, and 6,000, in the high scenario." in text
+    assert "The population under 15 is projected to be 600 in 2030, as in 2020." in text
+    assert "only South would have more residents in 2030 than in 2020" in text
+    assert "North would have the oldest population in 2030, with 300.0 people" in text
+    assert "South the youngest, with 80.0" in text
 
 
 def test_a_region_has_findings_of_its_own():
     text = told(by_hand(), area=1)
-    assert f"falls from 1,000 in 2020 to 900 in 2030 ({MINUS}10.0%)." in text
-    assert "It peaks on the way, at 1,080 in 2025." in text
+    assert "fall from 1,000 to 900 between 2020 and 2030, a decrease of 10.0%." in text
+    assert "It would reach a peak of 1,080 in 2025." in text
     assert "areas compared" not in text
 
 
 def test_the_portuguese_findings_have_portuguese_numbers():
     text = told(by_hand("pt"), area=1).replace("\N{NO-BREAK SPACE}", " ")
-    assert f"diminui de 1 000, em 2020, para 900, em 2030 ({MINUS}10,0%)." in text
+    assert "diminuirá de 1 000 para 900 entre 2020 e 2030, um decréscimo de 10,0%." in text
     assert "No cenário central, o índice de envelhecimento" in text
 
 
@@ -51,7 +53,7 @@ def test_the_main_results_give_the_base_year_once_and_the_last_by_scenario():
 def test_an_area_that_empties_is_told_without_its_ratios():
     result = result_of([[[[5, 5, 5], [0, 1, 2], [0, 0, 0]]]])
     text = told(projection.contents(subject_of(result)))
-    assert f"falls from 30 in 2020 to 0 in 2030 ({MINUS}100.0%)." in text
+    assert "fall from 30 to 0 between 2020 and 2030, a decrease of 100.0%." in text
     assert "index" not in text
 
 

@@ -20,7 +20,7 @@ def test_the_fan_spans_the_stored_quantiles(archive, contents_of):
 
 def test_the_findings_give_the_intervals_and_how_many_paths_made_them(archive, contents_of):
     stored, text = quantiles(archive), told(contents_of("simulation"), area=1)
-    assert f"In 80% of the paths it lies between {stored[0.1]:,.0f} and {stored[0.9]:,.0f};" in text
+    assert f"2026 lies between {stored[0.1]:,.0f} and {stored[0.9]:,.0f}, and a 95% chance" in text
     assert "20 random paths of mortality, fertility and migration" in text
 
 

@@ -1,0 +1,25 @@
+"""Finding English in what should be Portuguese."""
+
+import re
+
+from engine.core.language import Language
+
+TYPED = re.compile(r'"[^"]*"|\[\w+\]|\S*(?:[_/=]|\w\.\w)\S*|\w+(?= =)|--\S+ ?\w*|coorte verify')
+"""Keys and values of a spec, paths and commands, which a user has to type as they are."""
+
+
+def words_of(text):
+    return set(re.findall(r"[^\W\d_]{2,}", text.lower()))
+
+
+def vocabulary(code):
+    texts = Language(code).texts.values()
+    return words_of(TYPED.sub(" ", re.sub(r"\{[^{}]*\}", " ", " ".join(texts))))
+
+
+ENGLISH = vocabulary("en") - vocabulary("pt")
+
+
+def english_words(text):
+    """Those that only the English catalogue has."""
+    return words_of(TYPED.sub(" ", text)) & ENGLISH

@@ -4,8 +4,10 @@ import re
 
 from engine.core.language import Language
 
-TYPED = re.compile(r'"[^"]*"|\[\w+\]|\S*(?:[_/=]|\w\.\w)\S*|\w+(?= =)|--\S+ ?\w*|coorte verify')
-"""Keys and values of a spec, paths and commands, which a user has to type as they are."""
+TYPED = re.compile(
+    r'"[^"]*"|\[\w+\]|\S*(?:[_/=]|\w\.\w|[a-f]\d)\S*|\w+(?= =)|--\S+ ?\w*|coorte verify'
+)
+"""Keys and values of a spec, paths, hashes and commands, which stay as they are typed."""
 
 
 def words_of(text):

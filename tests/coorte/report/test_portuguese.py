@@ -44,10 +44,10 @@ def english_in(texts, *runs):
     for each in runs:
         spec = each.run.spec
         names |= {each.run.name, spec.get("description", ""), *each.result.areas.names}
-        names |= {vintage.vintage for vintage in each.vintages} | set(spec.get("events", ()))
-        names |= {f"«{name}»" for name in (*spec.get("scenarios", ()), *spec.get("pupils", ()))}
-        names |= set(spec.get("scenarios", ())) - {"low", "high"}
-        names |= {used.role for used in each.run.inputs if used.role != "closing"}
+        names |= {each.run.started_by, *spec.get("events", ())}
+        names |= {vintage.vintage for vintage in each.vintages}
+        names |= {*spec.get("scenarios", ()), *spec.get("pupils", ())} - {"low", "high"}
+        names |= {used.role for used in each.run.inputs} - {"closing", "provisional", "control"}
     own = re.compile("|".join(map(re.escape, sorted(filter(None, names), key=len, reverse=True))))
     found = {text.strip(): english_words(own.sub("X", text)) for text in texts}
     return {text: words for text, words in found.items() if words}

@@ -6,15 +6,18 @@ from typing import Any, Final
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 
+from engine.core.axes import Mask
 from engine.core.errors import InputError
 from engine.core.observations import ELSEWHERE, MOVE_CELL, MOVE_COLUMNS, NO_LIMIT, Content
-from engine.spec.inputs import ReadOptions
+from engine.spec.inputs import IGNORE, ReadOptions
 from sources.area_tables import body_under, refuse_rows
 from sources.cells.grid import Grid
 from sources.meaning.labels import LETTER_M, OPEN_CLASS, age_of, is_total, sex_of
 from sources.meaning.numbers import read_numbers
 from sources.meaning.places import canonical
+from sources.meaning.relabelling import is_dropped, source_of
 from sources.words import folded, shown
 
 _HEADINGS: Final = {
@@ -30,6 +33,7 @@ _HEADINGS: Final = {
 }
 _FORMS: Final = (("origin", "destination", "value"), ("moves_in", "moves_out", "area"))
 """Each is known by its first two columns."""
+_FIGURES: Final = ("value", "moves_in", "moves_out")
 _OPTIONS: Final = (
     "year",
     "sex",
@@ -57,8 +61,12 @@ def moves_table(grid: Grid, options: ReadOptions) -> Content | None:
     return None
 
 
+def _relabelled(word: str, options: ReadOptions) -> str:
+    return (options.labels or {}).get(source_of(word, options) or word, word)
+
+
 def _key(heading: str, options: ReadOptions) -> str | None:
-    heading = folded((options.labels or {}).get(heading, heading))
+    heading = folded(_relabelled(heading, options))
     return next((key for key, words in _HEADINGS.items() if heading in words), None)
 
 
@@ -72,8 +80,11 @@ def _check_headings(
     allowed = (*form, "year", "sex", "age")
     cure = f"A table of moves has the columns {','.join(allowed)}, and may lack the last two."
     for at, (word, key) in enumerate(zip(words, keys, strict=True)):
-        if word and (key not in allowed or key in keys[:at]):
-            raise InputError(f"{place}: the column {shown(word)} is one too many. {cure}")
+        if word and not is_dropped(word, options) and (key not in allowed or key in keys[:at]):
+            raise InputError(
+                f"{place}: the column {shown(word)} is one too many. {cure} Remove it, or set it "
+                f'to "{IGNORE}" with the option labels.'
+            )
     for key in form if options.year else (*form, "year"):
         if key not in keys:
             raise InputError(f"{place}: there is no column {key}. {cure}")
@@ -91,18 +102,32 @@ def _place(label: str) -> str | None:
     return ELSEWHERE if folded(label) == "total" else canonical(label) or None
 
 
+def _ignored(body: Grid, column: int, options: ReadOptions) -> Mask:
+    """The rows whose cell in that column the option `labels` sets aside."""
+    if IGNORE not in (options.labels or {}).values():
+        return np.zeros(len(body), dtype=bool)
+    labels = body.dimension("", "", body.cells[:, column])
+    return np.array([is_dropped(word, options) for word in labels.labels])[labels.codes]
+
+
 def _moves(body: Grid, columns: Mapping[str, int], options: ReadOptions) -> Content:
+    for key in columns.keys() - _FIGURES:
+        body = body.rows(~_ignored(body, columns[key], options))
+    if not len(body):
+        raise InputError(f"{body.name}: the option labels leaves out every line. Correct it.")
+
     def column(key: str, read: Callable[[str], Any], fault: str, absent: Any = None) -> pd.Series:
         if key not in columns:
             return pd.Series([absent] * len(body))
         labels = body.dimension(key, key, body.cells[:, columns[key]])
-        meanings = [read((options.labels or {}).get(word, word)) for word in labels.labels]
+        meanings = [read(_relabelled(word, options)) for word in labels.labels]
         found = pd.Series(meanings, dtype=object).iloc[labels.codes].reset_index(drop=True)
         refuse_rows(body, found.isna(), pd.Series(labels.labels).iloc[labels.codes], fault)
         return found
 
     def figures(key: str) -> pd.Series:
         texts = body.texts.take(pa.array(body.cells[:, columns[key]]))
+        texts = pc.if_else(_ignored(body, columns[key], options), "", texts)
         values = pd.Series(read_numbers(texts, body.place, body.lines, options.decimal)[0])
         fault = "{} moves are fewer than none. Give those who moved, not a balance."
         refuse_rows(body, values < 0, pd.Series(texts), fault)

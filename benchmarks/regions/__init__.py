@@ -39,15 +39,19 @@ def projected(inputs: Sequence[Input], base_year: int, end_year: int, **keys: An
 
 def errors(inputs: Sequence[Input], origin: int, **keys: Any) -> list[float]:
     """Mean absolute errors in per cent after ten years, with the nation's scaled out: of the cells
-    by sex and five-year age, of those at ages 20-29, and of the areas' totals."""
+    by sex and five-year age, of those at ages 20-29, of those four cells' sum, and of the areas'
+    totals."""
     result = projected(inputs, origin, origin + 10, **keys)
     data = Data.of(inputs, Journal(), last_year=origin + 10)
     actual = folded(accounts_of(data, AccountSettings(), origin + 10, Journal()).population, GROUPS)
     found, actual = folded(result.blocks["population"].values[0], GROUPS)[:, -1], actual[:, -1]
     found, actual = (found * actual[0] / found[0])[1:], actual[1:]
     cells = np.abs(found / actual - 1)
-    totals = np.abs(found.sum(axis=(1, 2)) / actual.sum(axis=(1, 2)) - 1)
-    return [100 * float(each.mean()) for each in (cells, cells[..., TWENTIES], totals)]
+    twenties, totals = (
+        np.abs(found[..., ages].sum(axis=(1, 2)) / actual[..., ages].sum(axis=(1, 2)) - 1)
+        for ages in (TWENTIES, slice(None))
+    )
+    return [100 * float(each.mean()) for each in (cells, cells[..., TWENTIES], twenties, totals)]
 
 
 def sweden(data: Path) -> list[Input]:
@@ -103,11 +107,11 @@ def _cpu_seconds(inputs: Sequence[Input], defaults: int) -> float:
 
 
 def accuracy(data: Path) -> Iterator[Measurement]:
-    names = ("by sex and age", "ages 20-29", "totals")
+    names = ("by sex and age", "ages 20-29 by sex and age", "ages 20-29 together", "totals")
     for origins in (1980, 1985), (1990, 1995):
         for edition in 1, 2:
             found = np.mean([errors(sweden(data), at, defaults=edition) for at in origins], axis=0)
-            targets = (3.1, 6.5, None) if (origins[0], edition) == (1990, 2) else (None,) * 3
+            targets = (3.1, 6.5, 6.5, None) if (origins[0], edition) == (1990, 2) else (None,) * 4
             for name, value, target in zip(names, found, targets, strict=True):
                 what = f"Sweden from {origins[0]} and {origins[1]}, edition {edition}, {name}"
                 yield Measurement(what, value, "%", target)

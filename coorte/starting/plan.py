@@ -29,7 +29,8 @@ _TABLES: Final = {
 _FERTILITY: Final = ("births", "fertility_rate", "total_fertility_rate")
 _HORIZON: Final = {"projection": 50, "small-areas": 25}
 _MOST_REGIONS: Final = 50
-"""More areas than this are first tried as small areas, whose method needs no rates for each."""
+"""More areas than this are first tried as small areas, whose method needs no rates for each,
+unless there are moves between them, which only a projection reads."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,6 +70,10 @@ def _used(files: Sequence[Found], role: str | None = None) -> list[Found]:
 
 def _years(files: Sequence[Found], *measures: str, role: str = DEFAULT_ROLE) -> list[int]:
     return sorted({year for each in _used(files, role) for year in each.years(*measures)})
+
+
+def _has_moves(files: Sequence[Found]) -> bool:
+    return any(len(each.as_input().content.moves) for each in _used(files))
 
 
 def _with_roles(files: Sequence[Found]) -> list[Found]:
@@ -156,13 +161,14 @@ def _candidates(
     areas, local = data.areas, []
     if len(areas) > 1 and not tables:
         local = [plan("small-areas", *newest, step=1), plan("small-areas", *newest, step=5)]
-    if len(areas) > _MOST_REGIONS or not has_deaths:
+    local_first = len(areas) > _MOST_REGIONS and not _has_moves(files)
+    if local_first or not has_deaths:
         yield from local
     yield from (plan("projection", *base) for base in bases)
     if has_deaths:
         for levels, base in product(_coarser(areas), bases):
             yield plan("projection", *base, data={"levels": levels})
-        yield from local if len(areas) <= _MOST_REGIONS else ()
+        yield from () if local_first else local
 
 
 def _complete_year(data: Data) -> list[tuple[int, str]]:
@@ -215,4 +221,5 @@ def _missing(files: Sequence[Found], kind: str, supplied: set[str]) -> Iterator[
     if kind == "projection" and not _years(files, *_FERTILITY):
         yield "Births or fertility rates. Without them, births are estimated from the infants."
     if kind == "projection" and not _years(files, *MIGRANTS):
-        yield "Migration, which is optional: it is then what births and deaths leave unexplained."
+        what = "International migration" if _has_moves(files) else "Migration"
+        yield f"{what}, which is optional: it is then what the other events leave unexplained."

@@ -12,7 +12,7 @@ import numpy as np
 
 from engine.components.adjustments import Change
 from engine.components.fertility.settings import MOST_CHILDREN
-from engine.components.migration.flows import Flows, InternalMoves
+from engine.components.migration.flows import Flows
 from engine.components.migration.targets import FEW_PEOPLE
 from engine.core.areas import Areas
 from engine.core.areas.adding_up import nearest_among
@@ -194,36 +194,34 @@ class FertilityRates(Solvable):
 
 @dataclass(frozen=True, eq=False)
 class Migrants(Solvable):
-    usual: Array
-    """(flow, area, 1, sex, age): the first year's unchanged flows, for a year that has none."""
-    gross: bool
-    internal: InternalMoves | None
-    """Moves between regions, which only convergence changes."""
+    unchanged: Flows
+    """Its moves between regions follow the people, and only convergence changes their rates."""
     unit = "migrants"
 
     @classmethod
     def of(cls, path: Flows, areas: Areas, population: Array) -> tuple[Self, Array]:
         people = published_ages(population)
         values = np.stack([path.immigrants, path.emigrants])
-        return cls(areas, people, values[:, :, :1], path.gross, path.internal), values
+        return cls(areas, people, path), values
 
     def path(self, values: Array) -> Flows:
-        return Flows(values[0], values[1], self.gross, self.internal)
+        return replace(self.unchanged, immigrants=values[0], emigrants=values[1])
 
     def assuming(self, year: Assumptions, index: int, values: Array) -> Assumptions:
-        moves = 0 if self.internal is None else self.internal.net[:, index]
-        return replace(year, net_migrants=(values[0, :, 0] - values[1, :, 0] + moves)[None])
+        return replace(year, net_migrants=self.unchanged.year_with(index, values[:, :, 0]))
 
     def added(self, values: Array, cells: Mask, amounts: Array) -> Array:
         """More or fewer people arrive. Where that is not enough, more leave.
 
-        If only net migration is known, all movers together give the ages.
+        If only net migration is known, all movers together give the ages. A year without migrants
+        takes the first year's.
         """
         cells = cells & self.areas.is_leaf[:, None, None, None]
         likely = (self.people + _TRACE) * MigrationSchedule().rates(self.ages)
-        weights = (values + _TRACE * (self.usual + _TRACE * likely)) * cells
+        usual = np.stack([self.unchanged.immigrants[:, :1], self.unchanged.emigrants[:, :1]])
+        weights = (values + _TRACE * (usual + _TRACE * likely)) * cells
         amounts, arriving = amounts[:, None, None], (values[0] * cells).sum(_BLOCK, keepdims=True)
-        if not self.gross:
+        if not self.unchanged.gross:
             weights[:], arriving = weights.sum(axis=0), np.zeros_like(arriving)
         more = np.maximum(amounts, -arriving)
         weights /= weights.sum(axis=(1, 3, 4), keepdims=True)
@@ -247,7 +245,8 @@ class Migrants(Solvable):
         return np.asarray(values[:, :1] * (people / people[0]))
 
     def after_converging(self, closed: Array) -> Self:
-        return replace(self, internal=self.internal and self.internal.scaled(1 - closed))
+        moves = self.unchanged.internal and self.unchanged.internal.scaled(1 - closed)
+        return replace(self, unchanged=replace(self.unchanged, internal=moves))
 
 
 ARITHMETIC: Final[dict[str, type[Arithmetic]]] = {

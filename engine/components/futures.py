@@ -1,8 +1,8 @@
 """A scenario's three paths: what each model assumes, and then its hypothesis's adjustments.
 
 Migration that is adjusted is first projected as it stands, with the scenario's mortality and
-fertility. Its flows are counts from then on, so it differs from that projection by exactly what
-the adjustments say.
+fertility. Its international flows are counts from then on, so they differ from that projection by
+exactly what the adjustments say. Moves between regions stay rates.
 """
 
 from collections.abc import Mapping
@@ -163,7 +163,7 @@ class Futures:
     def _counted(self, future: Future) -> Flows:
         if isinstance(future.migration, Flows):
             return future.migration
-        return future.migration.realised(self._people(future)[:-1], self.journal)
+        return future.migration.realised(self._people(future)[:-1], Journal())
 
     def _adjusted(
         self, future: Future, component: str, choice: Choice, solving: bool = True

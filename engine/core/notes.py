@@ -20,7 +20,7 @@ _AREA_FIELDS: Final = ("area", "parent", "lender", "code", "codes")
 _FIRST: Final = (
     *("out_of_line", "out_of_scale", "implausible_rate", "gap_in_events", "interpolated"),
     *("newer_population", "deaths_estimated", "hypothesis_unused", "mortality_shock"),
-    *("adjustment_too_late", "path_drifts", "scenarios_cross"),
+    *("adjustment_too_late", "moves_unused", "path_drifts", "scenarios_cross"),
 )
 """Warnings that the job may rest on wrong figures, or is not the one that was meant."""
 _SYMPTOMS: Final = (

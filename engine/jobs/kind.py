@@ -30,6 +30,11 @@ class JobSpec(Settings):
     defaults: Edition = 1
     """The [edition](#editions) of the default settings. A default never changes within one."""
 
+    @property
+    def reads_moves(self) -> bool:
+        """Whether a table of moves between areas can have any effect."""
+        return False
+
 
 P = ParamSpec("P")
 T = TypeVar("T")

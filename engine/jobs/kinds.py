@@ -13,6 +13,7 @@ from engine.core.journal import Journal
 from engine.core.observations import SHAPES, Input
 from engine.core.results import Result
 from engine.jobs.kind import Context, JobSpec, Kind
+from engine.prepare.migration.move_checks import warn_of_unused_moves
 from engine.prepare.shapes import Shapes, matched_shapes, with_shapes
 from engine.spec.defaults import with_defaults
 from engine.spec.validation import KeyLocator, validated
@@ -118,6 +119,8 @@ def prepare(spec: JobSpec, inputs: Sequence[Input], *, stored: bool = False) -> 
     """Raises InputError if the inputs do not suit the spec. Those of a `stored` run are not
     refused for being out of line, so that it can be repeated."""
     journal, kind = Journal(refusing=not stored), entry_of(spec).kind()
+    if not spec.reads_moves:
+        warn_of_unused_moves(inputs, "model", journal)
     with threadpool_limits(_BLAS_THREADS):
         # No kind sees the shapes, so they can change no figure.
         figures = [each for each in inputs if each.content.format != SHAPES]

@@ -60,7 +60,7 @@ class Grid:
         codes, used = pd.factorize(cells)
         return Dimension(heading, use, codes.astype(np.int32), self.words(used))
 
-    def rows(self, rows: slice) -> "Grid":
+    def rows(self, rows: slice | Mask) -> "Grid":
         return replace(self, cells=self.cells[rows], lines=self.lines[rows], reach=self.reach[rows])
 
     def columns(self, first: int, stop: int) -> "Grid":

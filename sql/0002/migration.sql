@@ -82,5 +82,8 @@ COMMENT ON COLUMN unpacked.moves.origin IS 'The code of the area that is left.';
 COMMENT ON COLUMN unpacked.moves.destination IS 'The code of the area that is moved to.';
 COMMENT ON COLUMN unpacked.moves.moves IS 'Moves in the year, of both sexes and all ages.';
 
+COMMENT ON COLUMN unpacked.components.immigrants IS 'All who come to live in the area, which for a region includes those from the rest of the country. migration_flows has the two kinds apart. Null where only net migration is known.';
+COMMENT ON COLUMN unpacked.components.emigrants IS 'All who leave the area, for abroad or for the rest of the country. Under the multiregional model neither flow adds up over regions. Null where only net migration is known.';
+
 SELECT store.expose(format('unpacked.%I', name)::regclass)
-FROM unnest(ARRAY['migration_flows', 'internal_net_migrants', 'moves']) name;
+FROM unnest(ARRAY['migration_flows', 'internal_net_migrants', 'moves', 'components']) name;

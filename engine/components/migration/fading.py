@@ -86,7 +86,7 @@ def _records(settings: MigrationSettings, history: History, journal: Journal) ->
         fitted, known = _window(rates[area], settings, history)
         modelled = not area or settings.regional_shares == "model"
         if modelled:
-            note_few_years(len(fitted), code, journal, top=not area)
+            note_few_years(len(fitted), code, settings, journal, top=not area)
         if not (modelled and len(fitted)):
             fitted = known = np.zeros(1)
         record = Record.of(fitted, known)

@@ -97,8 +97,11 @@ def check_years(settings: MigrationSettings, history: History) -> None:
         raise InputError(Language("en")("failure.no_migration_years", **fields))
 
 
-def note_few_years(fitted: int, code: str, journal: Journal, *, top: bool) -> None:
-    if fitted < _FEW_YEARS:
+def note_few_years(
+    fitted: int, code: str, settings: MigrationSettings, journal: Journal, *, top: bool
+) -> None:
+    """The multiregional model says itself what it knows of the regions."""
+    if fitted < _FEW_YEARS and (top or settings.regional_model != "multiregional"):
         reason = "short_history." + ("few" if fitted > 0 else "nation" if top else "region")
         journal.note(reason, severity="warning", measure=MEASURES[NET], area=code, count=fitted)
 
@@ -129,7 +132,7 @@ def fit_areas(settings: MigrationSettings, history: History, journal: Journal) -
                 record = partial(journal.record, "migration", measure, area=code)
                 record_fit(record, history.years[-len(counts) :], counts, fits[-1], top=not area)
         models.append(tuple(fits))
-        note_few_years(fitted, code, journal, top=not area)
+        note_few_years(fitted, code, settings, journal, top=not area)
     turnover = None
     if signed:
         usual = np.abs(models[0][0].fitted()).sum(axis=CELL_AXES).mean()

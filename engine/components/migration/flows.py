@@ -1,6 +1,7 @@
 """Migrants as the cohort-component step takes them."""
 
 from dataclasses import dataclass
+from functools import partial
 from typing import Literal, Protocol
 
 import numpy as np
@@ -25,8 +26,29 @@ Source = Literal["matrix", "in_and_out", "residuals"]
 """What the rates of moves between areas were taken from."""
 
 
+class MovingByRates(Protocol):
+    """Moves between areas that follow the people, beside international migrants that are known.
+
+    `planned` is net migrants of both kinds, which bind only the areas that have a target.
+    """
+
+    def scaled(self, factors: Array) -> "MovingByRates":
+        """By the (year,) `factors` of a convergence, which states every area's total."""
+
+    def year(self, index: int, abroad: Array, planned: Array, opening: Array) -> Array:
+        """(path, area, sex, age) net migrants of both kinds in one year. `abroad` is (flow, area,
+        sex, age), and `planned` has no flows."""
+
+    def realised(
+        self, flows: "Flows", planned: Array, openings: Array, journal: Journal
+    ) -> "Flows":
+        """`flows` with the moves of a projection. `planned` is (area, year, sex, age)."""
+
+
 @dataclass(frozen=True, eq=False)
 class InternalMoves:
+    """Those of one projection, and the rates that give them for any other people."""
+
     net: Array
     """(area, year, sex, age). The top area's is zero."""
     crossing: Array
@@ -34,14 +56,14 @@ class InternalMoves:
     matrix: Array | None
     """(origin, year, destination) between the smallest areas, if the source is one too."""
     source: Source
+    rates: MovingByRates
 
     def scaled(self, factors: Array) -> "InternalMoves":
         """`factors` is (year,)."""
         by_year = factors[:, None]
         matrix = None if self.matrix is None else self.matrix * by_year
-        return InternalMoves(
-            self.net * by_year[..., None], self.crossing * by_year, matrix, self.source
-        )
+        net, crossing = self.net * by_year[..., None], self.crossing * by_year
+        return InternalMoves(net, crossing, matrix, self.source, self.rates.scaled(factors))
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,17 +82,25 @@ class Flows:
 
     @property
     def net(self) -> Array:
-        return self._net(slice(None))
+        net = self.immigrants - self.emigrants
+        return net if self.internal is None else net + self.internal.net
 
-    def year(self, index: int) -> Array:
-        return self._net(index)[None]
+    def year(self, index: int) -> NetMigrants:
+        return self.year_with(
+            index, np.stack([self.immigrants[:, index], self.emigrants[:, index]])
+        )
 
-    def _net(self, years: int | slice) -> Array:
-        net = self.immigrants[:, years] - self.emigrants[:, years]
-        return net if self.internal is None else net + self.internal.net[:, years]
+    def year_with(self, index: int, migrants: Array) -> NetMigrants:
+        """With (flow, area, sex, age) `migrants` in place of that year's."""
+        net = migrants[0] - migrants[1]
+        if (internal := self.internal) is None:
+            return np.asarray(net[None])
+        return partial(internal.rates.year, index, migrants, net + internal.net[:, index])
 
     def realised(self, openings: Array, journal: Journal) -> "Flows":
-        return self
+        if self.internal is None:
+            return self
+        return self.internal.rates.realised(self, self.net, openings, journal)
 
 
 def note_internal_moves(

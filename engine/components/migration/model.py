@@ -10,12 +10,14 @@ from engine.components.hypotheses import Judgement, Judgements, judgements_of
 from engine.components.migration.fading import FadingForecaster, fit_fading
 from engine.components.migration.fitting import Forecaster, check_years, fit_areas
 from engine.components.migration.flows import Flows, MigrationPath, note_internal_moves
+from engine.components.migration.multiregional.exchange import Exchange
 from engine.components.migration.multiregional.fitting import (
     Regions,
     fit_regions,
     prepare_regions,
     without_moves,
 )
+from engine.components.migration.multiregional.given import Given
 from engine.components.migration.multiregional.path import RegionalPath
 from engine.components.migration.multiregional.scaling import check_changes, scaled_movements
 from engine.components.migration.plan import Plan
@@ -26,6 +28,7 @@ from engine.components.migration.tables import has_detail, with_detail
 from engine.components.migration.targets import Table, TargetTotals, table_of, target_totals
 from engine.components.migration.totals import gross_flows, through_targets
 from engine.components.targets import bend_to_targets
+from engine.core.areas import Areas
 from engine.core.axes import CELL_AXES, Array, Integers, Mask
 from engine.core.errors import InputError
 from engine.core.journal import Journal
@@ -33,6 +36,7 @@ from engine.demography.cohort import cohorts_of
 from engine.numerics.balancing import shares
 from engine.prepare.accounts import Accounts
 from engine.prepare.data import Data
+from engine.prepare.margins import by_age
 from engine.prepare.migration.history import History, history_of
 from engine.prepare.migration.profiles import MEASURES, NET
 from engine.prepare.migration.regional import RegionalHistory
@@ -104,10 +108,9 @@ class MigrationModel:
 
     def _targeted(self, name: str) -> Mask:
         """(measure, area): the totals that a hypothesis fixes."""
-        targeted = np.asarray(~np.isnan(self.targets[name].values).all(axis=-1))
-        targeted[NET] |= self.judgements[name].constant
-        for parent, children in reversed(self.targets[name].areas.siblings):
-            targeted[NET, parent] |= targeted[NET, children].all()
+        targets = self.targets[name]
+        targeted = np.asarray(~np.isnan(targets.values).all(axis=-1))
+        targeted[NET] = _bound(targeted[NET] | self.judgements[name].constant, targets.areas)
         return targeted
 
     def _rates(
@@ -126,34 +129,34 @@ class MigrationModel:
                 f'The migration hypothesis "{name}" stops only international migration, which '
                 'needs it kept apart. Set migration.regional_model = "multiregional".'
             )
-        if has_detail(targets, slice(1, None)) or targeted[:NET, 1:].any():
-            if multiregional:
-                journal.note("regions_as_counts", severity="warning", where=targets.where)
-            elif settings.emigration == "rate":
-                journal.note("emigrants_as_counts", measure=MEASURES[1], where=targets.where)
-            return None
-        national = self._national_rates(name, plan, targeted[:, 0], journal)
+        own_flows = bool(targeted[:NET, 1:].any())
+        national = self._national_rates(name, plan, targeted[:, 0], own_flows, journal)
         if len(areas) == 1 or (national is None and not multiregional):
             return national
+        if own_flows:
+            journal.note("regional_flows_international", severity="warning", where=targets.where)
         regions = self.regions or without_moves(cohorts_of(self.base[areas.is_leaf]))
-        return RegionalPath(
+        detail, aged = has_detail(targets)[NET], has_detail(targets, by_age)[NET]
+        exchange = Exchange(
             targets.where,
             years,
             areas,
-            national or plan,
-            regions,
             scaled_movements(regions.pattern.movement, settings, name, areas, years),
-            plan.net.T,
-            targeted[NET] | (not multiregional),
-            self.base.sum(axis=CELL_AXES),
+            regions.source,
+            _bound(targets.states_net | self.judgements[name].constant, areas)
+            | (not multiregional),
+            Given.of(areas, detail, aged),
         )
+        given = [Given.of(areas, each, each) for each in targeted[:NET]]
+        people = self.base.sum(axis=CELL_AXES)
+        return RegionalPath(plan, national or plan, regions.pattern, given, exchange, people)
 
     def _national_rates(
-        self, name: str, plan: Plan, targeted: Mask, journal: Journal
+        self, name: str, plan: Plan, targeted: Mask, regions_have_flows: bool, journal: Journal
     ) -> RatePath | None:
         if self.settings.emigration == "count" or self.settings.is_closed(name):
             return None
-        if has_detail(targets := self.targets[name]):
+        if has_detail(targets := self.targets[name]).any() or regions_have_flows:
             journal.note("emigrants_as_counts", measure=MEASURES[1], where=targets.where)
             return None
         flows = plan.totals[:, 0]
@@ -237,7 +240,7 @@ class MigrationModel:
         plan = replace(
             plan, totals=through_targets(plan.areas, plan.totals, values, bend), gross=gross
         )
-        if has_detail(targets):
+        if has_detail(targets).any():
             cells = with_detail(targets, plan.cells(), journal)
             totals = cells.sum(axis=CELL_AXES)
             profiles = np.where(
@@ -246,6 +249,14 @@ class MigrationModel:
             plan = replace(plan, totals=totals, profiles=profiles)
         targets.check_met(plan.areas.summed_up(plan.totals, axis=1))
         return plan
+
+
+def _bound(targeted: Mask, areas: Areas) -> Mask:
+    """(area,): those with a target, and those whose parts all have one."""
+    bound = targeted.copy()
+    for parent, children in reversed(areas.siblings):
+        bound[parent] |= bound[children].all()
+    return bound
 
 
 def _note_missing_years(targets: TargetTotals, horizon: int, journal: Journal) -> None:

@@ -21,11 +21,11 @@ class MigrationTarget(Target):
     """Migrants of all ages and both sexes in one year. Give one or more of the three figures."""
 
     net_migration: float | None = None
-    """Immigrants less emigrants."""
+    """All who arrive less all who leave, within the country too."""
     immigrants: float | None = Field(default=None, ge=0)
-    """People who come to live in the area."""
+    """People who come to live in the area. In the model `multiregional`, those from abroad."""
     emigrants: float | None = Field(default=None, ge=0)
-    """People who leave it."""
+    """People who leave it. In the model `multiregional`, those who go abroad."""
 
 
 class MovesChange(Spell):

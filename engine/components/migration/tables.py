@@ -1,5 +1,7 @@
 """The sexes and ages of a supplied table, laid over flows that already have its totals."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from engine.components.migration.targets import TargetTotals
@@ -20,8 +22,12 @@ def _detailed(grid: Grid) -> Mask:
     return by_age(grid) | ~np.isnan(grid.totals()[..., 0])
 
 
-def has_detail(targets: TargetTotals, areas: slice = slice(None)) -> bool:
-    return any(_detailed(grid)[areas].any() for grid in targets.tables)
+def has_detail(targets: TargetTotals, detailed: Callable[[Grid], Mask] = _detailed) -> Mask:
+    """(measure, area): where a table is `detailed` in any year, by default by sex or by age."""
+    found = np.zeros(targets.values.shape[:2], dtype=bool)
+    for measure, grid in enumerate(targets.tables):
+        found[measure] = detailed(grid).any(axis=1)
+    return found
 
 
 def _leaves(areas: Areas, area: int, done: Mask) -> tuple[Integers, Integers]:

@@ -9,7 +9,7 @@ from engine.components.hypotheses import Judgement
 from engine.components.targets import FARTHEST_TARGET
 from engine.core.areas import Areas
 from engine.core.areas.adding_up import with_absent_parents
-from engine.core.axes import Array, Integers
+from engine.core.axes import Array, Integers, Mask
 from engine.core.errors import InputError, listed
 from engine.core.journal import Journal
 from engine.core.language import Language
@@ -40,6 +40,8 @@ class TargetTotals:
     """(measure, area, year), NaN where there is no target."""
     tables: tuple[Grid, ...]
     """One for each measure, on `years`, if the hypothesis is a supplied table."""
+    states_net: Mask
+    """(area,): net migration is given itself, and does not only follow from the two flows."""
 
     def check_size(self, population: Array) -> None:
         """Refuse what can only be a slip of the pen. `population` is each area's."""
@@ -169,7 +171,8 @@ def target_totals(
     else:
         grids, values = judgement.table[0], judgement.table[1].copy()
         years = base_year + np.arange(values.shape[-1])
-    targets = TargetTotals(judgement.where, areas, years, values, grids)
+    states_net = np.asarray(~np.isnan(values[NET]).all(axis=-1))
+    targets = TargetTotals(judgement.where, areas, years, values, grids, states_net)
     _complete(targets)
     for measure in range(NET):
         _reconcile(targets, measure, tolerance, journal)

@@ -43,7 +43,8 @@ class BacktestSpec(ModelSpec):
     def _has_no_hindsight(self) -> Self:
         for component in COMPONENTS:
             for name, hypothesis in getattr(self, component).hypotheses.items():
-                if hypothesis.targets or hypothesis.table or hypothesis.adjustments:
+                moves = component == "migration" and hypothesis.moves
+                if hypothesis.targets or hypothesis.table or hypothesis.adjustments or moves:
                     raise ValueError(
                         f"{component}.hypotheses.{name} has targets or a table or changes, which "
                         "nobody had at the origins. A backtest tests the models alone: remove it"

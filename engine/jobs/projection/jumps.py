@@ -15,6 +15,7 @@ from engine.core.journal import Journal
 from engine.jobs.projection.models import Models
 from engine.jobs.projection.scenarios import Projected
 from engine.jobs.projection.spec import Scenario
+from engine.prepare.hierarchy import DUST
 
 _JUMPS: Final = {
     "births": 0.1,
@@ -132,8 +133,9 @@ def _first_steps(run: Projected, models: Models) -> Iterator[tuple[str, Array, A
     ):
         yield name, past, first[name], (_JUMPS[name] + noise) * past[:, -1]
 
-    # A scenario without migration is meant to stop at once.
-    moves = np.array([net.any() for net in run.by_age["assumed_net_migrants"].values()])
+    # A scenario without international migration is meant to stop at once.
+    nets = run.by_age["assumed_net_migrants"].values()
+    moves = np.array([np.abs(net[0]).max() > DUST for net in nets])
     population = accounts.population[:, -1].sum(axis=CELL_AXES)
     yield (
         "net_migration",

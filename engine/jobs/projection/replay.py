@@ -24,6 +24,7 @@ from engine.jobs.projection.models import projected_years, table_roles
 from engine.jobs.projection.spec import USUAL_SCENARIOS, ProjectionSpec, Scenario
 from engine.prepare.accounts import base_accounts, counted_year
 from engine.prepare.data import Data, check_roles
+from engine.prepare.migration.move_checks import warn_of_unused_moves
 
 _LIMITS: Final = ("low", "high")
 
@@ -51,6 +52,13 @@ def prepare_replay(spec: ProjectionSpec, inputs: Sequence[Input], journal: Journ
     journal.note("replayed", years=base_year)
     if unused := sorted(set(data.observations["measure"].unique()) - {"population"}):
         journal.note("replay_data_unused", measures=unused)
+    for name in (name for name, each in spec.migration.hypotheses.items() if each.moves):
+        raise InputError(
+            f"migration.hypotheses.{name} scales moves between regions, but a replay takes all its "
+            "migrants from its tables. Use changes, or add past population, deaths and births."
+        )
+    if spec.reads_moves:
+        warn_of_unused_moves(inputs, "replay", journal)
 
     limit = LimitAge.of(spec.mortality, base_year)
 

@@ -37,6 +37,10 @@ class ModelSpec(JobSpec):
     cohort: CohortSettings = CohortSettings()
     """The cohort-component step."""
 
+    @property
+    def reads_moves(self) -> bool:
+        return self.migration.regional_model == "multiregional"
+
 
 class ForecastSpec(ModelSpec):
     """Keys of every job that carries those models forward from one base year."""

@@ -1,5 +1,6 @@
 """What recorded moves must agree with. Their rows are those of `moves.Moves`."""
 
+from collections.abc import Sequence
 from typing import Final
 
 import numpy as np
@@ -9,7 +10,7 @@ from engine.core.areas import Areas
 from engine.core.axes import OPEN_AGE, SEXES
 from engine.core.errors import InputError, listed
 from engine.core.journal import Journal
-from engine.core.observations import age_label
+from engine.core.observations import Input, age_label
 from engine.demography.ages import published_ages
 from engine.demography.cohort import cohorts_of
 from engine.prepare.accounts import Accounts
@@ -21,6 +22,13 @@ _MOST_IMBALANCE: Final = 0.05
 """Of a year's moves: what rounding and suppressed cells can explain between moves in and out."""
 _LEAST_OF_USUAL: Final = 0.5
 """A year with a smaller share of the usual moves is probably incomplete."""
+_MOVING_AGES: Final = (5, 65)
+"""Any country has movers of each sex who are as young as the first, and as old as the second."""
+
+
+def warn_of_unused_moves(inputs: Sequence[Input], reason: str, journal: Journal) -> None:
+    if files := [entry.name for entry in inputs if len(entry.content.moves)]:
+        journal.note(f"moves_unused.{reason}", severity="warning", source=listed(files))
 
 
 def refuse_more_leavers_than_residents(rows: pd.DataFrame, accounts: Accounts) -> None:
@@ -90,6 +98,13 @@ def warn_of_gaps(rows: pd.DataFrame, accounts: Accounts, journal: Journal) -> No
         journal.note("moves_stop_early", severity="warning", source=source, last=last)
     if len(thin := yearly.index[yearly < _LEAST_OF_USUAL * yearly.median()].to_numpy()):
         journal.note("moves_incomplete.years", severity="warning", source=source, thin=thin)
+    for sex in SEXES:
+        own = rows[rows["sex"].isin([sex, "total"])]
+        if not (
+            own["age_from"].min() <= _MOVING_AGES[0] and own["age_to"].max() >= _MOVING_AGES[1]
+        ):
+            journal.note("moves_incomplete.people", severity="warning", source=source)
+            break
     codes = np.array(areas.codes)[areas.is_leaf]
     everywhere = np.intersect1d(rows["i"], rows["j"])
     for code in codes[np.setdiff1d(np.arange(len(codes)), everywhere)].tolist():

@@ -37,7 +37,7 @@ _HALF_LIFE: Final = 5
 """In years. Regions' fortunes drift, so the latest years say most about the next."""
 
 
-def recency_weights(years: Integers) -> Array:
+def halving_weights(years: Integers) -> Array:
     """Their mean is 1."""
     weights = 0.5 ** ((years[-1] - years) / _HALF_LIFE)
     return np.asarray(weights / weights.mean())
@@ -47,7 +47,7 @@ def recency_weights(years: Integers) -> Array:
 class Moves:
     rows: pd.DataFrame
     """No move is in two rows. `i` and `j` are the positions of its ends among the smallest areas,
-    and -1 for all other areas together. Values are multiplied by `recency_weights`."""
+    and -1 for all other areas together. Values are multiplied by `halving_weights`."""
     years: Integers
     at_move: bool
     """Ages are those on the day of the move, not on 31 December."""
@@ -202,5 +202,5 @@ def moves_of(
     refuse_unbalanced(rows, accounts.areas)
     warn_of_gaps(rows, accounts, journal)
     years, position = np.unique(rows["year"].to_numpy(np.int64), return_inverse=True)
-    weighted = rows.assign(value=rows["value"] * recency_weights(years)[position])
+    weighted = rows.assign(value=rows["value"] * halving_weights(years)[position])
     return Moves(weighted, years, at_move)

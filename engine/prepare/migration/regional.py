@@ -12,7 +12,7 @@ from engine.demography.cohort import cohorts_of
 from engine.demography.lexis import AGES
 from engine.prepare.accounts import Accounts
 from engine.prepare.migration.history import History
-from engine.prepare.migration.moves import Moves, recency_weights
+from engine.prepare.migration.moves import Moves, halving_weights
 from engine.prepare.migration.residual import ordinary_range
 
 _LEAST_BOOM: Final = 0.005
@@ -86,18 +86,18 @@ def regional_history(
     excess = residual - ratio(residual[0], opening[0], 0) * opening
 
     counted = ~np.isnan(opening).any(axis=CELL_AXES)
-    ordinariness = _ordinariness(excess, opening, sound) if moves is None else 1.0
-    trusted = np.asarray(sound * ordinariness, dtype=float)
+    trusted = sound * _ordinariness(excess, opening, sound)
+    of_rates = np.where(sound.any(axis=1, keepdims=True) & (moves is None), trusted, counted)
 
     def summed(cells: Array, known: Array) -> Array:
-        weights = known * recency_weights(years)
+        weights = known * halving_weights(years)
         weights = len(years) * ratio(weights, weights.sum(axis=1, keepdims=True), 0)
         return np.asarray(np.einsum("ay,aysx->asx", weights, np.nan_to_num(cells)))
 
     return RegionalHistory(
         years,
         base * len(years),
-        summed(opening, np.where(sound.any(axis=1, keepdims=True), trusted, counted))[leaves],
+        summed(opening, of_rates)[leaves],
         summed(residual, trusted)[leaves],
         summed(excess, trusted)[leaves],
         bool(sound[leaves].any()),

@@ -19,7 +19,6 @@ from engine.core.areas import Areas
 from engine.core.areas.adding_up import with_parents
 from engine.core.arrays import ratio
 from engine.core.axes import CELL_AXES, Array
-from engine.core.errors import listed
 from engine.core.journal import Journal
 from engine.demography.lexis import AGES
 from engine.numerics.balancing import shares
@@ -27,7 +26,8 @@ from engine.prepare.accounts import Accounts
 from engine.prepare.data import Data
 from engine.prepare.hierarchy import DUST
 from engine.prepare.migration.history import History
-from engine.prepare.migration.moves import moves_of, recency_weights
+from engine.prepare.migration.move_checks import warn_of_unused_moves
+from engine.prepare.migration.moves import halving_weights, moves_of
 from engine.prepare.migration.profiles import MEASURES, NET
 from engine.prepare.migration.regional import RegionalHistory, regional_history
 
@@ -48,10 +48,10 @@ def prepare_regions(
     settings: MigrationSettings, data: Data, accounts: Accounts, history: History, journal: Journal
 ) -> RegionalHistory | None:
     """None where the model is another, or there is nowhere to move to."""
-    if settings.regional_model != "multiregional" or len(accounts.areas) == 1:
-        if files := [entry.name for entry in data.inputs if len(entry.content.moves)]:
-            reason = "one_area" if len(accounts.areas) == 1 else "model"
-            journal.note(f"moves_unused.{reason}", severity="warning", source=listed(files))
+    if settings.regional_model != "multiregional":
+        return None
+    if len(accounts.areas) == 1:
+        warn_of_unused_moves(data.inputs, "one_area", journal)
         return None
     first = max(settings.first_year or 0, data.settings.first_year or 0)
     allowed = np.arange(first, min(settings.last_year or 9999, accounts.years[-1]) + 1)
@@ -73,7 +73,7 @@ def _published_levels(history: History, past: RegionalHistory) -> Array:
 def _national(settings: MigrationSettings, history: History, past: RegionalHistory) -> Array:
     """(flow, sex, age): the nation's migrants, summed over the years of `past`."""
     flows = national_flows(settings, history)[np.isin(history.years, past.years)]
-    weights = recency_weights(past.years) * ~np.isnan(flows).any(axis=(1, 2, 3))
+    weights = halving_weights(past.years) * ~np.isnan(flows).any(axis=(1, 2, 3))
     return np.tensordot(len(flows) * ratio(weights, weights.sum(), 0), np.nan_to_num(flows), 1)
 
 
@@ -113,7 +113,7 @@ def fit_regions(
     if moves is not None:
         movement, recorded_net = recorded_movement(moves, pattern.movement, cohorts)
         pattern = replace(guess, movement=movement)
-        if past.has_residuals and not published:
+        if past.has_residuals:
             net = net_of(cohorts, past.excess - recorded_net) + np.subtract(
                 *movement.flows(cohorts)
             )
@@ -129,7 +129,7 @@ def _describe(
     years, leaving = past.years, regions.pattern.movement.rates * cohorts
     record = partial(journal.record, "migration", "multiregional")
     record("source", text=regions.source, area=areas.codes[0])
-    record("weight", recency_weights(years), area=areas.codes[0], year=years)
+    record("weight", halving_weights(years), area=areas.codes[0], year=years)
     rates = ratio(leaving.sum(axis=1), cohorts.sum(axis=1), 0)
     record("rate_of_leaving", rates, area=np.array(areas.codes)[areas.is_leaf], age=AGES)
     yearly = with_parents(past.residual.sum(axis=1), areas) / len(years)

@@ -14,7 +14,7 @@ from engine.core.observations import Input
 from engine.demography.cohort import Assumptions, CohortSettings, advance, counted
 from engine.spec.inputs import ReadOptions
 from sources.files import read_bytes
-from tests.engine.components.migration.land import DISTRICTS, REGIONS, YEARS, land, total
+from tests.engine.components.migration.land import DISTRICTS, REGIONS, YEARS, land, rows, total
 from tests.engine.components.migration.test_rates import every_year, projected
 
 MODEL = {"model": "fading", "emigration": "rate", "regional_model": "multiregional"}
@@ -166,6 +166,38 @@ def test_a_regional_target_is_met_by_moves_from_the_other_regions(losing):
     assert bound.net[0] == pytest.approx(free.net[0])
 
 
+@pytest.mark.parametrize("area", ["A", "A2"])
+def test_a_regions_flows_are_international_and_its_moves_stay_rates(losing, area):
+    journal, at = Journal(), losing.accounts.areas.position[area]
+    targets = every_year(area=area, immigrants=2500, emigrants=100)
+    flows = projected(losing, journal, keys=MODEL, targets=targets)[1]
+    assert total(flows.immigrants[at]) == pytest.approx(2500)
+    assert total(flows.emigrants[at]) == pytest.approx(100)
+    as_counts = projected(
+        losing, keys=MODEL | {"regional_model": "national_profile"}, targets=targets
+    )
+    assert total(flows.net[0]) == pytest.approx(total(as_counts[1].net[0]))
+    assert flows.internal.net[:, 0] == pytest.approx(first_year(losing).internal.net[:, 0])
+    assert "regional_flows_international" in journal.notes()["code"].tolist()
+
+
+@pytest.mark.parametrize("measure", ["immigrants", "net_migration"])
+def test_a_regions_table_by_age_is_met_and_the_others_keep_their_moves(losing, measure):
+    table = [
+        row
+        for sex in ("female", "male")
+        for age in range(101)
+        for row in rows(measure, {2021: 200 * (age == 19)}, "C", sex, age if age < 100 else "100+")
+    ]
+    flows = projected(losing.with_table(table), keys=MODEL, table="plan")[1]
+    areas = losing.accounts.areas
+    found = (flows.immigrants if measure == "immigrants" else flows.net)[areas.position["C"]]
+    assert found[..., 19] == pytest.approx(200)
+    assert np.abs(np.delete(found, 19, axis=-1)).max() < 1e-6
+    assert np.abs(flows.internal.net[areas.is_leaf].sum(axis=0)).max() < 1e-9
+    assert flows.internal.crossing[:, 1:].all()
+
+
 def test_a_target_that_would_empty_a_region_is_a_warning_and_leaves_the_nation_alone(losing):
     journal, targets = Journal(), every_year(area="C", net_migration=-30_000)
     steps, _ = projected(losing, journal, keys=MODEL, targets=targets)
@@ -246,8 +278,20 @@ def test_two_files_that_disagree_are_refused():
         made.validated(**MODEL)
 
 
-def test_moves_that_the_model_does_not_read_are_a_warning(pair):
-    assert "moves_unused" in pair.validated()["code"].tolist()
+@pytest.mark.parametrize(
+    ("cell", "lacking"), [("male,total", True), ("total,15-64", True), ("total,total", False)]
+)
+def test_moves_of_only_some_people_are_a_warning(cell, lacking):
+    lines = [HEADINGS, f"A,B,2020,{cell},9", f"B,A,2020,{cell},9"]
+    notes = country([1000, 400], lines).validated(**MODEL)
+    assert ("moves_incomplete" in notes["code"].tolist()) == lacking
+
+
+def test_labels_set_aside_a_column_a_place_and_a_sign():
+    text = b"origin,destination,year,value,Note\nA,B,2020,5,new\nA,Abroad,2020,7,\nB,A,2020,few,\n"
+    options = ReadOptions(labels=dict.fromkeys(["Note", "abroad", "few"], "ignore"))
+    moves = read_bytes(text, "m.csv", "", options).content.moves
+    assert moves[["origin", "destination", "value"]].to_numpy().tolist() == [["A", "B", 5]]
 
 
 def test_each_areas_moves_in_and_out_may_be_two_columns():

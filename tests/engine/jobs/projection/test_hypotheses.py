@@ -108,7 +108,12 @@ def test_central_plus_ten_thousand_differs_by_exactly_that(run):
 
 
 def test_migrants_change_only_in_the_chosen_cells(run):
-    gap = run.cells("assumed_net_migrants", "nurses") - run.cells("assumed_net_migrants", "leaving")
+    def gap_in(block):
+        return run.cells(block, "nurses") - run.cells(block, "leaving")
+
+    gap = gap_in("assumed_net_migrants")
+    if run.edition > 1:  # moves between regions follow the people
+        gap -= gap_in("internal_net_migrants")
     np.testing.assert_allclose(gap[[0, 2], :4, 0, 20:40].sum(axis=-1), -900)
     gap[[0, 2], :4, 0, 20:40] = 0
     np.testing.assert_allclose(gap, 0, atol=1e-9)

@@ -11,6 +11,7 @@ from engine.demography.cohort import CohortSettings
 from engine.jobs.kinds import compute, parse_spec
 from engine.jobs.projection.decomposition import Side, decompose
 from sources.inputs import receive
+from tests.engine.jobs.projection.test_moves import MOVES
 from tests.engine.made_up import as_input, country, regions, supplied_future
 
 EXAMPLE = Path(__file__).parents[4] / "examples" / "france-2021.toml"
@@ -25,6 +26,16 @@ def replayed(tables=None, areas=("X",), **keys):
     tables = future if tables is None else tables
     inputs = [as_input(people), as_input(tables, "theirs.csv", role="theirs")]
     return compute(parse_spec(KEYS | keys), inputs + [regions()] * (len(areas) > 1))
+
+
+def test_a_replay_warns_that_it_does_not_use_moves():
+    people, future = supplied_future(("X",))
+    inputs = [as_input(people), as_input(future, "theirs.csv", role="theirs"), MOVES]
+    assert "moves_unused" in codes(compute(parse_spec(KEYS), inputs))
+    with pytest.raises(InputError, match="scales moves between regions, but a replay"):
+        replayed(
+            migration={"hypotheses": {"central": {"table": "theirs", "moves": [{"scale": 2}]}}}
+        )
 
 
 def flow(result, name, area="X", scenario="central"):

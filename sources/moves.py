@@ -34,6 +34,8 @@ _HEADINGS: Final = {
 _FORMS: Final = (("origin", "destination", "value"), ("moves_in", "moves_out", "area"))
 """Each is known by its first two columns."""
 _FIGURES: Final = ("value", "moves_in", "moves_out")
+_YOUNGEST_OPEN_AGE: Final = 75
+"""Older people do move, so a table whose single ages end here or later ends in an open group."""
 _OPTIONS: Final = (
     "year",
     "sex",
@@ -194,5 +196,10 @@ def _checked(table: pd.DataFrame, name: str) -> Content:
     if missing.all():
         raise InputError(f"{name}: it has no moves between two areas. Add the figures.")
     remark = f"Figures that are missing, and count as no moves: {missing.sum():,}."
+    remarks = [remark] * int(missing.any())
     moves = table.loc[~missing, list(MOVE_COLUMNS)].astype(MOVE_COLUMNS).reset_index(drop=True)
-    return Content("moves", moves=moves, remarks=(remark,) * int(missing.any()))
+    last = moves["age_from"] == (oldest := moves["age_from"].max())
+    if oldest >= _YOUNGEST_OPEN_AGE and (moves["age_to"][last] == oldest).all():
+        moves.loc[last, "age_to"] = NO_LIMIT
+        remarks.append(f"The last age, {oldest}, is taken as {oldest}+.")
+    return Content("moves", moves=moves, remarks=tuple(remarks))

@@ -55,7 +55,7 @@ def _by_age(subject: Subject, scenario: str, basis: str) -> Figure:
         Series(coming, ages, yearly("assumed_net_migrants"), BLUE, by_area=True),
         Series(within, ages, yearly("internal_net_migrants"), VERMILION, DASHED, by_area=True),
     ]
-    chart = plot(series, say("axis.age"), say("unit.persons"), scale="zero")
+    chart = plot(series, say("axis.age"), say("unit.persons"), 1, scale="zero")
     scope = subject.scenario_labels[subject.main]
     return Figure(say("figure.net_by_age"), [chart], scope, say("note.net_by_age"))
 

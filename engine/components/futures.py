@@ -163,7 +163,7 @@ class Futures:
     def _counted(self, future: Future) -> Flows:
         if isinstance(future.migration, Flows):
             return future.migration
-        return future.migration.realised(self._people(future)[:-1], Journal())
+        return future.migration.realised(self._people(future)[:-1], self.journal)
 
     def _adjusted(
         self, future: Future, component: str, choice: Choice, solving: bool = True

@@ -18,7 +18,7 @@ from engine.components.migration.settings import MigrationSettings
 from engine.core.areas import Areas
 from engine.core.areas.adding_up import with_parents
 from engine.core.arrays import ratio
-from engine.core.axes import CELL_AXES, Array
+from engine.core.axes import CELL_AXES, OPEN_AGE, Array
 from engine.core.journal import Journal
 from engine.demography.lexis import AGES
 from engine.numerics.balancing import shares
@@ -89,10 +89,12 @@ def fit_regions(
     levels = _published_levels(history, past)
     published = not np.isnan(levels).any()
     arriving, leaving = np.nan_to_num(levels, nan=1)[..., None, None]
-    mobility = settings.mobility / 1000 if moves is None else moves.total / cohorts.sum()
+    mobility, oldest = settings.mobility / 1000, settings.oldest_age
+    if moves is not None:
+        mobility, oldest = moves.total / cohorts.sum(), OPEN_AGE
 
     def first_guess(people: Array) -> Pattern:
-        movement = model_movement(people, mobility, settings.oldest_age)
+        movement = model_movement(people, mobility, oldest)
         return Pattern(movement, shares(arriving * (people + DUST)), leaving + 0 * people)
 
     guess = first_guess(cohorts)

@@ -126,6 +126,13 @@ def test_totals_and_their_detail_count_each_move_once(lines):
     assert moves.matrix[0, 0, 1] == pytest.approx(900)
 
 
+@pytest.mark.parametrize("age", ["80", "80+"])
+def test_the_last_age_is_open_and_its_moves_are_spread_over_the_old(age):
+    net = first_year(country([2000, 400], [HEADINGS, f"A,B,2020,male,{age},2100"])).internal.net
+    assert net[2, 0].sum() == pytest.approx(2100)
+    assert net[2, 0].max() < 1.2 * 2100 / 21
+
+
 def test_a_sharp_peak_survives_and_noise_does_not():
     expected = np.full((1, 2, 101), 20.0)
     counts = np.random.default_rng(0).poisson(expected).astype(float)

@@ -119,7 +119,13 @@ def _codes(feature: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
     """Its texts and whole numbers. The feature's own id counts as a property of that name."""
     for key, value in {"id": feature.get("id"), **(feature.get("properties") or {})}.items():
         whole = type(value) is int or (type(value) is float and value.is_integer())
-        code = str(int(value)) if whole else value.strip() if isinstance(value, str) else ""
+        code = (
+            str(int(value))
+            if whole
+            else value.strip("\0").strip()
+            if isinstance(value, str)
+            else ""
+        )
         if 0 < len(code) <= _LONGEST_CODE and (key + code).isprintable():
             yield key, code
 

@@ -132,7 +132,20 @@ class ByScenario:
     blocks: Sequence["Block"]
 
 
-Block = Text | Tiles | Table | Facts | Listing | Figure | ByArea | ByScenario
+@dataclass(frozen=True)
+class Map:
+    """The areas, coloured by one of several measures. A page has at most one."""
+
+    measures: Sequence[str]
+    levels: Sequence[str]
+    years: Sequence[int]
+    note: str
+    drawing: Mapping[str, object]
+    """For its script, as JSON values."""
+    by_area: bool = True
+
+
+Block = Text | Tiles | Table | Facts | Listing | Figure | Map | ByArea | ByScenario
 
 
 @dataclass(frozen=True)

@@ -15,7 +15,7 @@ import vl_convert
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from coorte.report.chart_data import figure_data
-from coorte.report.page import Block, ByArea, ByScenario, Column, Figure, Page, is_empty
+from coorte.report.page import Block, ByArea, ByScenario, Column, Figure, Map, Page, is_empty
 from engine.core.language import MINUS, MISSING, Language
 
 _SCRIPTS: Final = (
@@ -25,10 +25,11 @@ _SCRIPTS: Final = (
     "tools.js",
     "charts.js",
     "tables.js",
+    "maps.js",
     "page.js",
 )
 """Joined as one module, in this order."""
-_STYLES: Final = ("page.css", "controls.css", "narrow.css")
+_STYLES: Final = ("page.css", "controls.css", "narrow.css", "maps.css")
 
 
 def _asset(name: str) -> str:
@@ -113,7 +114,8 @@ def render(page: Page, say: Language) -> str:
     figures = [block for block in blocks if isinstance(block, Figure)]
     numbers = {id(figure): at for at, figure in enumerate(figures)}
     by_area = any(isinstance(each, ByArea) or getattr(each, "by_area", False) for each in blocks)
-    scenarios = page.scenarios if any(isinstance(each, ByScenario) for each in blocks) else {}
+    by_scenario = any(isinstance(each, ByScenario | Map) for each in blocks)
+    scenarios = page.scenarios if by_scenario and len(page.scenarios) > 1 else {}
     shared = {
         "say": say,
         "page": page,
@@ -137,6 +139,7 @@ def render(page: Page, say: Language) -> str:
         "main": page.main,
         "years": sorted({int(year) for each in blocks for year in getattr(each, "years", ())}),
         "figures": [figure_data(figure, say) for figure in figures],
+        "map": next((block.drawing for block in outer if isinstance(block, Map)), None),
         "chosen": [
             _alternatives(block, macros.draw)
             for block in outer

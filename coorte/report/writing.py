@@ -10,12 +10,14 @@ from sqlalchemy import Engine
 from coorte.audit.difference import Difference
 from coorte.report import comparison
 from coorte.report.cautions import with_cautions
+from coorte.report.maps.section import with_map
 from coorte.report.notes import notes_section
 from coorte.report.page import Contents, Page, Section
 from coorte.report.provenance import marks, provenance, run_facts
 from coorte.report.rendering import render
 from coorte.report.subject import Subject
 from coorte.whole_file import whole_file
+from db.datasets import load_shapes
 from db.vintages import vintages
 from engine.core.errors import InputError
 from engine.core.language import Language
@@ -30,7 +32,10 @@ def write_report(engine: Engine, run_id: int | str, path: Path, lang: str = "en"
     say, stored, published = Language(lang), stored_run(engine, run_id), vintages(engine)
     run = stored.run
     subject = Subject(stored.result, run.spec, say)
-    contents = report_contents(subject)
+    datasets = {use.name: use.dataset_id for use in run.inputs if use.dataset_id is not None}
+    contents = with_map(
+        report_contents(subject), subject, lambda name: load_shapes(engine, datasets[name])
+    )
     origins = Section(say("section.provenance"), provenance(engine, run, published, say))
     findings = with_cautions(contents, stored.result.tables["notes"], say)
     page = Page(

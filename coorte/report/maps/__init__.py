@@ -1,0 +1,1 @@
+"""The map of a report: where the areas lie, what can be shown of them, and in which colours."""

@@ -102,6 +102,7 @@ class Chart {
     const spec = { ...this.spec, width, autosize, params, datasets, config: CHART_STYLE };
     ({ view: this.view } = await vegaEmbed(this.element, spec, EMBEDDING));
     this.element.setAttribute("role", "img");
+    this.element.querySelector("svg").ariaHidden = true; // its keys and its table speak for it
     this.reading.connect();
   }
 }

@@ -22,6 +22,7 @@ from sources.meaning.relabelling import is_dropped, refuse_unused, source_of
 from sources.moves import moves_table
 from sources.publishers import pordata
 from sources.publishers.eurostat import with_key_split
+from sources.publishers.exported import restore_dataflow
 from sources.publishers.marks import identify
 from sources.rate_tables import rate_table
 from sources.refusals import Cure, NotFiguresError, Refusal, leave_out
@@ -155,6 +156,7 @@ def _tables(grid: Grid, sheets: Sequence[Grid], name: str, options: ReadOptions)
         if tables[0].publisher == EUROSTAT or all(map(_is_label, table.titles)):
             table.titles += [t for t in first if t not in table.titles and not _is_label(t)]
         table.notes = notes
+        restore_dataflow(table)
         identify(table, name)
         if table.publisher == PORDATA:
             pordata.add_codes(table, sheets)

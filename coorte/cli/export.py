@@ -25,6 +25,8 @@ class FileFormat(StrEnum):
     CSV = "csv"
     PARQUET = "parquet"
     JSON_STAT = "json-stat"
+    SDMX_CSV = "sdmx-csv"
+    PX = "px"
 
 
 class Dialect(StrEnum):
@@ -38,7 +40,7 @@ def export(
     run: RunArgument,
     output: Annotated[
         Path,
-        typer.Option(metavar="PATH", help="A .xlsx, .csv, .parquet or .json (JSON-stat) file."),
+        typer.Option(metavar="PATH", help="A .xlsx, .csv, .parquet, .json (JSON-stat) or .px file."),
     ],
     form: Annotated[
         FileFormat | None, typer.Option("--format", help="Where the file's name does not say.")
@@ -63,7 +65,7 @@ def export(
     ] = None,
     lang: Annotated[Language, typer.Option(help="Of titles and labels.")] = Language.EN,
 ) -> None:
-    """Write a run's figures as a workbook, CSV, Parquet or JSON-stat."""
+    """Write a run's figures as a workbook, CSV, Parquet, JSON-stat, SDMX-CSV or PC-Axis."""
     from coorte.export import files
     from db.connection import database
 
@@ -80,5 +82,7 @@ def export(
             lang=lang,
         )
     typer.echo(printable(f"Wrote {output} ({written.release}): {', '.join(written.tables)}."))
+    if written.structure:
+        typer.echo(printable(f"Wrote its structure as {written.structure}."))
     if written.others and not table:
         typer.echo(f"Other tables, with --table: {', '.join(written.others)}.", err=True)

@@ -36,6 +36,17 @@ class About:
     def source(self) -> str:
         return self.office.name or "Coorte"
 
+    @property
+    def headline(self) -> str:
+        return f"{self.title}: {self.release}"
+
+    @property
+    def timestamp(self) -> str:
+        return f"{self.dated:%Y-%m-%dT%H:%M:%SZ}"
+
+    def marked(self, title: str) -> str:
+        return f"{title} [{self.standing}]"
+
 
 def about(engine: Engine, stored: StoredRun, selection: Selection, say: Language) -> About:
     run, result = stored.run, stored.result

@@ -59,6 +59,11 @@ def indicator_title(code: str, say: Language) -> Title:
     return Title(name, indicator.unit_in_full(say), indicator.decimals, tab)
 
 
+def heading(key: str, say: Language) -> str:
+    """Of a dimension or an attribute, which has codes and labels in one."""
+    return say.texts.get(f"export.dimension.{key}") or say(f"export.heading.{key}")
+
+
 def labels(column: str, codes: list[str], say: Language) -> dict[str, str]:
     """A user's own names stay as they are, and so do all if two would then read alike."""
 

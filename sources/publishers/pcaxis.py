@@ -18,6 +18,7 @@ from sources.meaning.labels import is_total
 from sources.meaning.scope import names_part
 from sources.meaning.subjects import measure_named, sex_in
 from sources.meaning.uses import use_by_labels
+from sources.publishers.exported import MAKER, with_own_codes
 from sources.table import OTHER, Codes, Dimension, Table
 from sources.words import folded, shown
 
@@ -113,6 +114,9 @@ def _parsed(text: str, name: str) -> tuple[_Keywords, str]:
 def _dimension(variable: str, keywords: _Keywords, options: ReadOptions) -> Dimension:
     words, codes = keywords.values("VALUES", variable), keywords.values("CODES", variable)
     words = words or codes
+    if keywords.text("DATABASE") == MAKER and (key := keywords.text("VARIABLECODE", variable)):
+        own_use = column_use(key, options) or OTHER
+        return with_own_codes(Dimension(key, own_use, np.zeros(0, np.int32), codes, (), (variable,)))
     marked = {
         "measure": keywords.text("CONTVARIABLE") == variable,
         "year": keywords.values("TIMEVAL", variable),
@@ -169,10 +173,9 @@ def _keyed(data: str, keywords: _Keywords, dimensions: list[Dimension], name: st
 
 def _describe(table: Table, keywords: _Keywords) -> None:
     """Its titles, units and notes. With several contents, each has its own unit and day."""
-    contents = next(
-        (d for d in table.dimensions if d.heading == keywords.text("CONTVARIABLE")), None
-    )
-    words = keywords.values("VALUES", contents.heading) if contents else [""]
+    variable = keywords.text("CONTVARIABLE")
+    contents = next((d for d in table.dimensions if variable in (d.heading, *d.aliases)), None)
+    words = keywords.values("VALUES", variable) if contents else [""]
     codes: Codes = contents.codes if contents else np.zeros(len(table), np.int32)
     units = [keywords.text("UNITS", word) or keywords.text("UNITS") for word in words]
     if any(units):

@@ -25,6 +25,7 @@ def write_output(engine: Engine, reference: str | int, output: Output) -> None:
         reference,
         output.path,
         selection,
+        form=output.format,
         tables=output.table,
         dialect=output.dialect,
         lang=output.lang,

@@ -10,7 +10,7 @@ from sqlalchemy import Engine
 
 from engine.spec.settings import Settings
 
-_SUFFIXES: Final = (".html", ".xlsx", ".csv", ".parquet", ".json")
+_SUFFIXES: Final = (".html", ".xlsx", ".csv", ".parquet", ".json", ".px")
 
 
 class Output(Settings):
@@ -32,6 +32,8 @@ class Output(Settings):
     """As `--year`."""
     dialect: Literal["plain", "excel", "excel-pt"] | None = None
     """As `--dialect`."""
+    format: Literal["xlsx", "csv", "parquet", "json-stat", "sdmx-csv", "px"] | None = None
+    """As `--format`. It is needed only for SDMX, whose file ends in .csv."""
 
     @model_validator(mode="before")
     @classmethod
@@ -51,6 +53,11 @@ class Output(Settings):
         given = self.model_dump(exclude_defaults=True, exclude={"path", "lang"})
         if self.is_report and given:
             raise ValueError(f"{next(iter(given))} is for exports. A report takes only lang")
+        named = {"sdmx-csv": "csv", "json-stat": "json"}.get(self.format or "", self.format)
+        if named and self.path.suffix.lower() != f".{named}":
+            raise ValueError(
+                f"end {self.path.name} with .{named}, since its format is {self.format}"
+            )
         return self
 
     @property

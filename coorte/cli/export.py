@@ -40,7 +40,7 @@ def export(
     run: RunArgument,
     output: Annotated[
         Path,
-        typer.Option(metavar="PATH", help="A .xlsx, .csv, .parquet, .json (JSON-stat) or .px file."),
+        typer.Option(metavar="PATH", help="A .xlsx, .csv, .parquet, .json or .px file."),
     ],
     form: Annotated[
         FileFormat | None, typer.Option("--format", help="Where the file's name does not say.")

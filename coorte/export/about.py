@@ -37,6 +37,17 @@ class About:
         return self.office.name or "Coorte"
 
     @property
+    def credit(self) -> str:
+        return self.say("export.credit", source=self.source, date=f"{self.dated:%Y-%m-%d}")
+
+    @property
+    def terms(self) -> str:
+        """The office's contact and licence, if it has them."""
+        credits = self.office.credits
+        keys = [key for key in credits if key != "source"]
+        return ". ".join(f"{self.say(f'export.fact.{key}')}: {credits[key]}" for key in keys)
+
+    @property
     def headline(self) -> str:
         return f"{self.title}: {self.release}"
 

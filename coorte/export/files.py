@@ -10,8 +10,13 @@ from sqlalchemy import Engine
 
 from coorte.export import labels
 from coorte.export.about import about
+from coorte.export.cube import cube_of
 from coorte.export.flat import write_csv, write_parquet
 from coorte.export.jsonstat import write_jsonstat
+from coorte.export.pcaxis import write_pcaxis
+from coorte.export.release_tables import release_tables
+from coorte.export.sdmx import dataflow_of, write_sdmx_csv
+from coorte.export.sdmx_structure import write_structure
 from coorte.export.tables import exported_table, has_table, main_table
 from coorte.export.workbook import write_workbook
 from coorte.selection import Selection, check_known, scenarios_of
@@ -27,7 +32,10 @@ _SUFFIXES: Final = {
     ".parquet": "parquet",
     ".json": "json-stat",
     ".jsonstat": "json-stat",
+    ".px": "px",
 }
+_CUBES: Final = {"json-stat": "JSON-stat", "sdmx-csv": "SDMX-CSV", "px": "PC-Axis"}
+"""The formats that hold only figures."""
 
 
 @dataclass(frozen=True)
@@ -36,6 +44,8 @@ class Written:
     others: tuple[str, ...]
     """The run's tables that the file does not hold."""
     release: str
+    structure: Path | None
+    """The file that goes with SDMX-CSV."""
 
 
 def export(
@@ -56,8 +66,8 @@ def export(
         raise InputError(f"--dialect is for CSV, and this is {form}. Leave it out.")
     if len(set(tables)) > 1 and form != "xlsx":
         raise InputError(f"A {form} file holds one table. Export each to a file of its own.")
-    if form == "json-stat" and {"areas", "notes"} & set(tables):
-        raise InputError("JSON-stat holds only figures. Export areas and notes as CSV.")
+    if form in _CUBES and {"areas", "notes"} & set(tables):
+        raise InputError(f"{_CUBES[form]} holds only figures. Export areas and notes as CSV.")
     stored = stored_run(engine, reference)
     available = [name for name in labels.TABLES if has_table(stored.result, name)]
     check_known("table", tables, available, f"run {stored.run.run_id}")
@@ -65,29 +75,38 @@ def export(
     names = tables or (usual if form == "xlsx" else [main_table(stored.result)])
     chosen, told = _chosen(stored, names, selection, say), about(engine, stored, selection, say)
     name, table = next(iter(chosen.items()))
+    structure = None
     with whole_file(path) as draft:
         if form == "xlsx":
-            write_workbook(chosen, told, draft)
+            release = [] if tables else release_tables(stored, selection, say)
+            write_workbook(release, chosen, told, draft)
         elif form == "csv":
             write_csv(table, told, draft, dialect or "plain")
         elif form == "parquet":
             write_parquet(table, told, draft)
+        elif form == "sdmx-csv":
+            flow = dataflow_of(cube_of(name, table, stored.result.areas), told)
+            write_sdmx_csv(flow, draft)
+            with whole_file(structure := path.with_suffix(".structure.xml")) as beside:
+                write_structure(flow, told, beside)
         else:
-            write_jsonstat(name, table, stored.result.areas, told, draft)
-    return Written(tuple(chosen), tuple(n for n in available if n not in chosen), told.release)
+            write = write_pcaxis if form == "px" else write_jsonstat
+            write(cube_of(name, table, stored.result.areas), told, draft)
+    others = tuple(name for name in available if name not in chosen)
+    return Written(tuple(chosen), others, told.release, structure)
 
 
 def _format(path: Path, asked: str | None) -> str:
     implied = _SUFFIXES.get(path.suffix.lower())
-    if asked and implied and asked != implied:
+    if asked and implied and asked != implied and (asked, implied) != ("sdmx-csv", "csv"):
         raise InputError(
             f"{path.name} names a {implied} file, but --format is {asked}. Change one."
         )
     if form := asked or implied:
         return form
     raise InputError(
-        f'"{path.name}" does not say its format. End it with .xlsx, .csv, .parquet or .json '
-        "(JSON-stat), or give --format."
+        f'"{path.name}" does not say its format. End it with .xlsx, .csv, .parquet, .json '
+        "(JSON-stat) or .px, or give --format."
     )
 
 

@@ -131,6 +131,8 @@ class Subject:
     result: Result
     spec: Mapping[str, Any]
     say: Language
+    shown: tuple[int, ...] = ()
+    """The positions of the areas that an export was asked for, if it was."""
 
     @property
     def areas(self) -> Areas:
@@ -233,10 +235,13 @@ class Subject:
 
     def at_base(self, indicator: str, sex: str) -> Array:
         """(area,): a projection's last observed figure; unpublished migration is the residual."""
-        past: Array = self.past(indicator, sex).at(self.ends[0])[0]
+        return self.observed(indicator, sex, self.ends[0])
+
+    def observed(self, indicator: str, sex: str, year: int) -> Array:
+        past: Array = self.past(indicator, sex).at(year)[0]
         if indicator != "net_migration":
             return past
-        published = self.published_migration.at(self.ends[0])[0]
+        published = self.published_migration.at(year)[0]
         return np.where(np.isnan(published), past, published)
 
     @cached_property

@@ -9,7 +9,7 @@ from coorte.report.findings import percent_change
 from coorte.report.page import Block, ByArea, Column, Table, for_each, text_columns
 from coorte.report.subject import FURTHER, STRUCTURE, Path, Subject, decimals_of, unit_of
 from engine.core.areas import Areas
-from engine.core.axes import FERTILE_AGES, Array
+from engine.core.axes import FERTILE_AGES, Array, Integers
 from engine.core.language import span
 from engine.demography.indicator_registry import BY_COHORT
 
@@ -23,11 +23,22 @@ def upper_areas(areas: Areas) -> range:
     return range(max(stop for stop in stops if stop <= _MOST_AREAS))
 
 
+def summarised(subject: Subject) -> Sequence[int]:
+    return subject.shown or upper_areas(subject.areas)
+
+
+def round_years(years: Integers, most: int = 12) -> list[int]:
+    """The first, the last, and as many round ones between as a table has room for."""
+    ends = years[[0, -1]]
+    choices = (np.union1d(years[years % step == 0], ends) for step in (1, 5, 10, 25))
+    return [int(year) for year in next((each for each in choices if len(each) <= most), ends)]
+
+
 def first_and_last(
     subject: Subject, title: str, figures: Mapping[str, tuple[int, Array, Array]], note: str
 ) -> Table:
     """`figures` are, by heading: decimals, the base year's (area,), the last (scenario, area)."""
-    say, areas, several = subject.say, upper_areas(subject.areas), len(subject.scenarios) > 1
+    say, areas, several = subject.say, summarised(subject), len(subject.scenarios) > 1
     columns = text_columns(say, "area", *["scenario"] * several)
     columns += [Column(str(year), heading) for heading in figures for year in subject.ends]
 
@@ -40,7 +51,7 @@ def first_and_last(
             yield say.number(last[scenario, area], decimals)
 
     rows = [list(cells(area, at)) for area in areas for at in range(len(subject.scenarios))]
-    if len(areas) < len(subject.areas):
+    if len(areas) < len(subject.areas) and not subject.shown:
         note = f"{note} {say('note.upper_areas')}"
     places = [area for area in areas for _ in subject.scenarios]
     return Table(title, columns, rows, note, areas=places)

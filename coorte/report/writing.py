@@ -1,7 +1,6 @@
 """From the database to a file."""
 
 from dataclasses import replace
-from importlib import import_module
 from pathlib import Path
 from typing import Final
 
@@ -10,6 +9,7 @@ from sqlalchemy import Engine
 from coorte.audit.difference import Difference
 from coorte.report import comparison
 from coorte.report.cautions import with_cautions
+from coorte.report.kinds import presenter
 from coorte.report.maps.section import with_map
 from coorte.report.notes import notes_section
 from coorte.report.page import Contents, Page, Section
@@ -21,7 +21,6 @@ from db.datasets import load_shapes
 from db.vintages import vintages
 from engine.core.errors import InputError
 from engine.core.language import Language
-from engine.jobs.kinds import entry_of
 from flows.stored import StoredRun, stored_run
 
 _OTHER_FORMATS: Final = (".pdf", ".docx", ".xlsx", ".csv", ".json", ".parquet", ".toml")
@@ -55,9 +54,7 @@ def write_report(engine: Engine, run_id: int | str, path: Path, lang: str = "en"
 
 def report_contents(subject: Subject) -> Contents:
     """The sections that are its kind's own."""
-    presenter = import_module(f"coorte.report.kinds.{entry_of(subject.spec).report}")
-    contents: Contents = presenter.contents(subject)
-    return contents
+    return presenter(subject.spec).contents(subject)
 
 
 def write_difference(difference: Difference, path: Path, lang: str = "en") -> None:

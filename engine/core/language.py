@@ -38,6 +38,20 @@ def _texts(code: str) -> dict[str, str]:
     return {key: text for table in tables for key, text in _flattened(table)}
 
 
+class Number(str):
+    """A figure as it is printed. It keeps its value, so that a table can go to a spreadsheet."""
+
+    value: float
+    decimals: int
+    signed: bool
+
+    @classmethod
+    def of(cls, text: str, value: float, decimals: int, signed: bool) -> "Number":
+        number = cls(text)
+        number.value, number.decimals, number.signed = value, decimals, signed
+        return number
+
+
 class Language(Formatter):
     """Call it with a dotted key for that text, with its fields filled in.
 
@@ -81,10 +95,12 @@ class Language(Formatter):
         if not math.isfinite(value):
             return MISSING
         sign = "+" if signed and round(value, decimals) else ""
-        return f"{value:{sign}z,.{decimals}f}".translate(self._marks)
+        text = f"{value:{sign}z,.{decimals}f}".translate(self._marks)
+        return Number.of(text, value, decimals, signed)
 
     def percent(self, value: float, decimals: int = 1, signed: bool = False) -> str:
-        return self.number(value, decimals, signed) + "%" if math.isfinite(value) else MISSING
+        text = self.number(value, decimals, signed) + "%"
+        return Number.of(text, value, decimals, signed) if math.isfinite(value) else MISSING
 
     def significant(self, value: float, digits: int = 3) -> str:
         """For a statistic whose size is not known beforehand."""

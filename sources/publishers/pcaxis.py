@@ -116,7 +116,9 @@ def _dimension(variable: str, keywords: _Keywords, options: ReadOptions) -> Dime
     words = words or codes
     if keywords.text("DATABASE") == MAKER and (key := keywords.text("VARIABLECODE", variable)):
         own_use = column_use(key, options) or OTHER
-        return with_own_codes(Dimension(key, own_use, np.zeros(0, np.int32), codes, (), (variable,)))
+        return with_own_codes(
+            Dimension(key, own_use, np.zeros(0, np.int32), codes, (), (variable,))
+        )
     marked = {
         "measure": keywords.text("CONTVARIABLE") == variable,
         "year": keywords.values("TIMEVAL", variable),

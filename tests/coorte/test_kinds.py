@@ -14,7 +14,9 @@ from flows import summary_tables
 def test_a_kind_has_its_job_and_its_presenters(name):
     entry = KINDS[name]
     assert issubclass(entry.kind().spec, JobSpec)
-    assert callable(import_module(f"coorte.report.kinds.{entry.report}").contents)
+    presenter = import_module(f"coorte.report.kinds.{entry.report}")
+    assert callable(presenter.contents)
+    assert callable(presenter.release_tables)
     assert entry.summary
     assert all(callable(getattr(summary_tables, table)) for table in entry.summary)
 

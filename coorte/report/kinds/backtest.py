@@ -6,6 +6,7 @@ from typing import Final
 
 import numpy as np
 
+from coorte.report import release
 from coorte.report.charts import BLUE, DASHED, GREY, INK, SKY, Series, bars, plot, stroke
 from coorte.report.figures import over_time, over_years
 from coorte.report.findings import sentences
@@ -23,6 +24,7 @@ from coorte.report.page import (
 )
 from coorte.report.scores import HEADLINES, INTERVALS, Scores
 from coorte.report.subject import Subject, distinct, where
+from coorte.report.tables import summarised
 from coorte.report.verdicts import methods_explained, verdicts
 from engine.core.axes import Array, Mask
 from engine.core.language import Language, span
@@ -64,6 +66,22 @@ def contents(subject: Subject) -> Contents:
     kind = "small_areas_backtest" if subject.spec.get("of") == "small-areas" else "backtest"
     title = say(f"title.{kind}", years=span(origins[0], origins[-1]))
     return Contents(title, scores.choices, sections(say, parts))
+
+
+def release_tables(subject: Subject) -> list[Table]:
+    """Of the upper areas and of whole levels, or of the areas that were asked for."""
+    say, scores = subject.say, _Blocks(subject)
+    named = {subject.names[area] for area in summarised(subject)}
+    pooled = set() if subject.shown else {each.name for each in scores.choices} - set(subject.names)
+    places = {
+        each.name: at for at, each in enumerate(scores.choices) if each.name in named | pooled
+    }
+    parts = {"figure.errors": scores.table, "table.coverage": scores.coverage_table}
+    tables = [
+        release.joined(subject, say(title), {name: table(at) for name, at in places.items()})
+        for title, table in parts.items()
+    ]
+    return tables if subject.shown else [*tables, _by_size(subject)]
 
 
 class _Blocks(Scores):

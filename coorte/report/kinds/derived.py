@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from coorte.report import findings
+from coorte.report import findings, release
 from coorte.report.charts import DASHED, SEX_COLOURS, Chart, Series, plot
 from coorte.report.figures import over_time, quantity_words
 from coorte.report.page import (
@@ -20,13 +20,12 @@ from coorte.report.page import (
     text_columns,
 )
 from coorte.report.subject import Paths, Subject, decimals_of, distinct, where
+from coorte.report.tables import first_and_last, round_years
 from engine.core.arrays import ratio
 from engine.core.axes import SEXES, Array, Integers
 from engine.core.results import Axes, gathered
 from engine.jobs.derived.spec import LEVEL_PREFIX
 
-_MOST_YEARS = 12
-_YEAR_STEPS = (1, 5, 10, 25)
 _MOST_TILES = 4
 _PARTS_OF_PEOPLE = ("household_population", "institutional_population")
 
@@ -81,6 +80,23 @@ def contents(subject: Subject) -> Contents:
         "tables": [run.by_choice(_by_year), run.by_scenario(_by_area)],
     }
     return run.contents("derived", parts)
+
+
+def release_tables(subject: Subject) -> list[Table]:
+    run = _Derived(subject.result, subject.spec, subject.say, subject.shown)
+    (first, last), label = run.ends, run.scenario_labels[run.main]
+    figures = {
+        run.label(name): (decimals_of(name), values[run.main, :, 0], values[..., -1])
+        for name, values in run.totals.items()
+        if name not in _PARTS_OF_PEOPLE and not name.startswith(LEVEL_PREFIX)
+    }
+    title = run.say("table.main_results", first=first, last=last)
+    by_year = f"{run.say('derived.by_year')} ({label})"
+    return [
+        first_and_last(run, title, figures, ""),
+        release.stacked(run, by_year, lambda area: _by_year(run, area)),
+        _by_area(run),
+    ]
 
 
 def _tiles(run: _Derived, area: int) -> Tiles:
@@ -169,9 +185,7 @@ def _age_chart(run: _Derived, name: str, rows: pd.DataFrame) -> Chart:
 
 
 def _by_year(run: _Derived, area: int) -> Table:
-    ends = [0, len(run.years) - 1]
-    choices = (np.union1d(np.flatnonzero(run.years % step == 0), ends) for step in _YEAR_STEPS)
-    shown = next((each for each in choices if len(each) <= _MOST_YEARS), np.array(ends))
+    shown = np.isin(run.years, round_years(run.years))
     columns = [Column(run.say("export.heading.quantity"), kind="text")]
     columns += [Column(str(year)) for year in run.years[shown]]
     rows = [

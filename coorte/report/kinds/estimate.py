@@ -1,5 +1,8 @@
 """The report of population estimates."""
 
+from collections.abc import Callable
+
+from coorte.report import release
 from coorte.report.charts import Series, stroke
 from coorte.report.figures import over_time, over_years
 from coorte.report.outlook import Outlook
@@ -11,6 +14,15 @@ from engine.core.results import FLOWS
 
 def contents(subject: Subject) -> Contents:
     return series_contents(subject, "estimate", "text.estimates")
+
+
+def release_tables(subject: Subject) -> list[Table]:
+    return [
+        *release.side_by_side(subject),
+        release.population_by_year(subject),
+        release.stacked(subject, subject.say("table.accounts"), yearly_accounts(subject)),
+        release.population_by_age(subject),
+    ]
 
 
 def series_contents(subject: Subject, kind: str, caveat: str) -> Contents:
@@ -42,6 +54,10 @@ def _flows(subject: Subject) -> Figure:
 
 
 def accounts(subject: Subject) -> ByArea:
+    return for_each(subject.areas, yearly_accounts(subject))
+
+
+def yearly_accounts(subject: Subject) -> Callable[[int], Table]:
     """Each year's flows and closing population. A flow that is never there is left out."""
     say, years = subject.say, subject.years.tolist()
     names = [name for name in FLOWS if (abs(subject.path(name).values) > 0).any()]
@@ -58,4 +74,4 @@ def accounts(subject: Subject) -> ByArea:
         title = f"{say('table.accounts')}, {subject.names[area]}"
         return Table(title, columns, rows, say("note.accounts"))
 
-    return for_each(subject.areas, table)
+    return table

@@ -7,3 +7,6 @@ from coorte.report.subject import Subject
 
 def contents(subject: Subject) -> Contents:
     return estimate.series_contents(subject, "observed", "text.observed")
+
+
+release_tables = estimate.release_tables

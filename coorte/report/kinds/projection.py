@@ -2,6 +2,7 @@
 
 from typing import Final
 
+from coorte.report import release
 from coorte.report.figures import indicator_label, scenario_figure
 from coorte.report.models import model_diagnostics
 from coorte.report.outlook import Outlook
@@ -40,6 +41,17 @@ def contents(whole: Subject) -> Contents:
         "models": model_diagnostics(subject),
     }
     return subject.contents("projection", parts)
+
+
+def release_tables(whole: Subject) -> list[Table]:
+    subject = without_variants(whole)
+    return [
+        *release.side_by_side(subject),
+        _assumed(subject),
+        release.population_by_year(subject),
+        release.components_by_year(subject),
+        release.population_by_age(subject),
+    ]
 
 
 def _hypotheses(subject: Subject) -> Table:

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from coorte.report import findings
+from coorte.report import findings, release
 from coorte.report.charts import BLUE, DASHED, SEX_COLOURS, VERMILION, Series, Stroke, plot
 from coorte.report.figures import indicator_figure, outline, pyramid_chart, sides, thinned
 from coorte.report.findings import percent_change
-from coorte.report.kinds.estimate import accounts
+from coorte.report.kinds import estimate
 from coorte.report.page import (
     Block,
     Column,
@@ -43,9 +43,15 @@ def contents(subject: Subject) -> Contents:
             revision.pyramid(),
         ],
         "closure": [Text([say("text.closure")]), *revision.closure()],
-        "tables": [accounts(subject), revision.by_area(), main_results(subject)],
+        "tables": [estimate.accounts(subject), revision.by_area(), main_results(subject)],
     }
     return subject.contents("reconciliation", parts)
+
+
+def release_tables(subject: Subject) -> list[Table]:
+    revision, title = _Revision(subject), subject.say("table.revision_by_year")
+    by_year = release.stacked(subject, title, revision.by_year)
+    return [revision.by_area(), by_year, *estimate.release_tables(subject)]
 
 
 class _Revision:
@@ -188,7 +194,8 @@ class _Revision:
             ]
             for area, (before, after) in enumerate(self.people[:, :, -1].T.tolist())
         ]
-        return Table(say("table.revision_by_area"), columns, rows, sortable=len(rows) > 1)
+        title, places = say("table.revision_by_area"), range(len(rows))
+        return Table(title, columns, rows, sortable=len(rows) > 1, areas=places)
 
     def pyramid(self) -> Figure:
         say, blocks = self.say, self.subject.result.blocks

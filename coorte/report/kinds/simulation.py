@@ -5,7 +5,7 @@ from typing import Final
 
 import numpy as np
 
-from coorte.report import findings
+from coorte.report import findings, release
 from coorte.report.charts import BLUE, DASHED, SEX_COLOURS, VERMILION, Series
 from coorte.report.figures import (
     affordable,
@@ -74,6 +74,15 @@ def contents(subject: Subject) -> Contents:
     }
     parts |= regional_migration_section(subject)
     return subject.contents("simulation", parts | {"models": model_diagnostics(subject)})
+
+
+def release_tables(subject: Subject) -> list[Table]:
+    return [
+        release.stacked(subject, subject.say("table.quantiles"), _Fans(subject).table),
+        _events(subject),
+        release.population_by_year(subject),
+        release.components_by_year(subject),
+    ]
 
 
 def _how_made(subject: Subject) -> str:
@@ -182,7 +191,8 @@ def _events(subject: Subject) -> Table:
         place = subject.names[subject.areas.position[row["area"]]]
         rows.append([row["event"], place, what, _probability(subject, row["value"])])
     columns = [*text_columns(say, "event", "area", "condition"), Column(say("column.probability"))]
-    return Table(say("table.events"), columns, rows)
+    places = subject.result.tables["probabilities"]["area"].map(subject.areas.position)
+    return Table(say("table.events"), columns, rows, areas=places.tolist())
 
 
 def _probability(subject: Subject, share: float) -> str:

@@ -6,6 +6,7 @@ from typing import Final
 import numpy as np
 import pandas as pd
 
+from coorte.report import release
 from coorte.report.charts import Series, bars, plot, stroke
 from coorte.report.figures import indicator_figure, indicator_label, observed
 from coorte.report.findings import percent_change, sentences
@@ -50,6 +51,14 @@ def contents(subject: Subject) -> Contents:
         "tables": [main_results(subject)],
     }
     return subject.contents("small_areas", parts)
+
+
+def release_tables(subject: Subject) -> list[Table]:
+    return [
+        *release.side_by_side(subject),
+        release.population_by_year(subject),
+        release.population_by_age(subject),
+    ]
 
 
 def _ranges(subject: Subject) -> list[Block]:

@@ -55,9 +55,7 @@ class Output(Settings):
             raise ValueError(f"{next(iter(given))} is for exports. A report takes only lang")
         named = {"sdmx-csv": "csv", "json-stat": "json"}.get(self.format or "", self.format)
         if named and self.path.suffix.lower() != f".{named}":
-            raise ValueError(
-                f"end {self.path.name} with .{named}, since its format is {self.format}"
-            )
+            raise ValueError(f"end {self.path.name} with .{named}, or change its format")
         return self
 
     @property

@@ -18,6 +18,10 @@ FORMS = [
     ("table.parquet", {}, {}),
     ("table.json", {}, {}),
     ("table.json", {"lang": "pt"}, {}),
+    ("table.csv", {"form": "sdmx-csv"}, {}),
+    ("table.csv", {"form": "sdmx-csv", "lang": "pt"}, {}),
+    ("table.px", {}, {}),
+    ("table.px", {"lang": "pt"}, {}),
     ("table.xlsx", {"tables": ["population"]}, {}),
     ("table.xlsx", {"lang": "pt"}, {"sheet": "População"}),
 ]
@@ -40,7 +44,7 @@ def test_a_population_reads_back_as_the_stored_persons(made, exported, name, opt
     assert read_back(path, **reading) == persons(made, 1, "high")
 
 
-@pytest.mark.parametrize("name", ["table.csv", "table.parquet", "table.json", "table.xlsx"])
+@pytest.mark.parametrize("name", ["table.csv", "table.parquet", "table.json", "table.xlsx", "t.px"])
 def test_one_of_several_scenarios_reads_back_with_a_filter(made, exported, name):
     path = exported(name, tables=["population"])
     assert read_back(path, filters={"scenario": "high"}) == persons(made, 1, "high")
@@ -48,7 +52,7 @@ def test_one_of_several_scenarios_reads_back_with_a_filter(made, exported, name)
         read_back(path)
 
 
-@pytest.mark.parametrize("file", ["table.xlsx", "table.json", "table.csv"])
+@pytest.mark.parametrize("file", ["table.xlsx", "table.json", "table.csv", "table.px"])
 def test_names_do_not_change_how_an_export_is_read(database, engine, exported, file):
     name = "Population of women on 1 January 2030, thousands"
     result = made_up.projection(scenarios=("central",))
@@ -83,7 +87,7 @@ def test_every_kind_of_run_gives_a_workbook_with_what_it_is_for(archive, exporte
     year = 2026 if kind == "simulation" else 2020
     chosen = {} if "backtest" in kind else {"areas": ["X"], "years": [range(year, year + 1)]}
     path = exported("a.xlsx", archive[kind], archive.database, chosen)
-    assert wanted <= set(CalamineWorkbook.from_path(path).sheet_names)
+    assert wanted | {"Table 1"} <= set(CalamineWorkbook.from_path(path).sheet_names)
 
 
 @pytest.mark.parametrize(("kind", "table"), [("simulation", "quantiles"), ("backtest", "accuracy")])
@@ -141,6 +145,8 @@ def test_every_row_says_how_the_run_stands(database, engine, exported):
         ("a.csv", {"tables": ["population", "components"]}, "holds one table"),
         ("a.csv", {"tables": ["quantiles"]}, 'no table "quantiles" in run 1'),
         ("a.json", {"tables": ["notes"]}, "only figures"),
+        ("a.px", {"tables": ["areas"]}, "only figures"),
+        ("a.px", {"form": "sdmx-csv"}, "names a px file"),
         ("a.csv", {"chosen": {"areas": ["1"]}}, 'Did you mean "01"'),
         ("a.csv", {"chosen": {"scenarios": ["low"]}}, 'no scenario "low"'),
         ("a.csv", {"chosen": {"years": [range(2030, 2031)]}}, "no figures for 2030"),

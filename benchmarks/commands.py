@@ -1,12 +1,15 @@
 """Whole commands, as a user times them, in a new home with the embedded servers."""
 
 import os
+import resource
 import subprocess
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import partial
 from pathlib import Path
+from statistics import median
 from tempfile import TemporaryDirectory
+from typing import Any
 
 from benchmarks.harness import Measurement, seconds
 
@@ -28,6 +31,7 @@ from flows.orchestrator import orchestrator
 with orchestrator() as server:
     server.wait()
 """
+COMPUTE_ALONE = "import sys, prefect, coorte; prefect.flow; coorte.compute(*sys.argv[1:])"
 
 
 def _call(home: Path, program: str, *arguments: object) -> None:
@@ -39,6 +43,17 @@ def _call(home: Path, program: str, *arguments: object) -> None:
     )
     if done.returncode:
         raise RuntimeError(done.stderr)
+
+
+def _cpu_ratio(home: Path, command: Sequence[Any], baseline: Sequence[Any]) -> float:
+    """Of the two processes' own CPU seconds: the median of three turns."""
+
+    def cpu(call: Sequence[Any]) -> float:
+        before = resource.getrusage(resource.RUSAGE_CHILDREN)
+        _call(home, *call)
+        return sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - sum(before[:2])
+
+    return median(cpu(command) / cpu(baseline) for _ in range(3))
 
 
 def measure(data: Path) -> Iterator[Measurement]:
@@ -65,5 +80,9 @@ def measure(data: Path) -> Iterator[Measurement]:
             yield timed(
                 "`coorte sql` after `coorte up`", "coorte", "sql", QUERY, target=1, repeats=5
             )
+            workbook = ("coorte", "export", 1, "--output", Path(folder, "portugal.xlsx"))
+            computing = ("python", "-c", COMPUTE_ALONE, spec, data / "portugal-2018")
+            what = "Portugal's workbook, against importing Prefect and calling `coorte.compute`"
+            yield Measurement(what, _cpu_ratio(home, workbook, computing), "times", 1.4)
         finally:
             _call(home, "coorte", "down")

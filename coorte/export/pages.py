@@ -15,7 +15,7 @@ _A4: Final = 9
 _PRINTED: Final = {"portrait": (520, 720), "landscape": (770, 475)}
 """The width and height, in points, that A4 has within the margins."""
 _MARGINS: Final = {"left": 0.5, "right": 0.5, "top": 0.8, "bottom": 0.8}
-_SMALLEST_SCALE: Final = {"portrait": 0.8, "landscape": 0.6}
+_SMALLEST_SCALE: Final = {"portrait": 0.7, "landscape": 0.6}
 _LONGEST_MARGIN_TEXT: Final = 110
 """Excel drops a header or a footer of over 255 characters, and each & is written twice."""
 

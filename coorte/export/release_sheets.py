@@ -31,23 +31,23 @@ def write_release_sheet(pages: Pages, tab: str, table: Table) -> None:
     room = fit_columns(page, widths)
     height = _headings(pages, page, table, widths)
     first = HEADINGS_ROW + 1 + table.has_groups
+    notes = list(filter(None, [table.note, about.credit, about.terms]))
+    heights = [12 * math.ceil(len(note) / sum(widths)) + 2 for note in notes]
     starts = [at for at, row in enumerate(table.rows) if row[0]]
+    length = len(table.rows) + 1 + math.ceil(sum(heights) / _LINE)
+    breaks = list(_breaks([*starts, length], int((room - _TITLES - height) / _LINE)))
     ruled = set(starts) if len(starts) < len(table.rows) else set()
-    for at, cells in enumerate(table.rows):
+    for at, cells in enumerate(_relabelled(table, set(breaks))):
         rule = _RULE if at in ruled else {}
         for column, cell in enumerate(cells):
             _cell(pages, page, (first + at, column), cell, table.columns[column], rule)
     end = first + len(table.rows)
     for column in range(len(widths)):
         pages.text(page, end, column, "", top=1, top_color=BLUE)
-    notes = list(filter(None, [table.note, about.credit, about.terms]))
-    heights = [12 * math.ceil(len(note) / sum(widths)) + 2 for note in notes]
     for row, (note, high) in enumerate(zip(notes, heights, strict=True), start=end + 1):
         _merged(pages, page, (row, 0, row, len(widths) - 1), note, font_size=9, text_wrap=True)
         page.set_row(row, high)
-    per_page = int((room - _TITLES - height) / _LINE)
-    last = len(table.rows) + 1 + math.ceil(sum(heights) / _LINE)
-    page.set_h_pagebreaks([first + at for at in _breaks([*starts, last], per_page)])
+    page.set_h_pagebreaks([first + at for at in breaks if at < len(table.rows)])
     page.freeze_panes(first, 1)
     page.repeat_rows(0, first - 1)
 
@@ -117,9 +117,21 @@ def _cell(
 
 
 def _breaks(starts: Sequence[int], per_page: int) -> Iterator[int]:
-    """Before each group of rows that would not end on its page."""
+    """Before each group of rows that would not end on its page, and within a longer one."""
     top = 0
     for start, end in pairwise(starts):
         if end - top > per_page and start > top:
             top = start
             yield start
+        while end - top > per_page:
+            top += per_page
+            yield top
+
+
+def _relabelled(table: Table, tops: set[int]) -> Iterator[Sequence[str]]:
+    """A row at the top of a page repeats the labels that it takes from those above."""
+    labels: list[str] = []
+    for at, row in enumerate(table.rows):
+        taken = next(column for column, cell in enumerate(row) if cell)
+        labels = [*labels[:taken], *row[taken:]]
+        yield labels if at in tops else row

@@ -17,6 +17,8 @@ _NAMESPACES: Final = {
     for name in ("message", "structure", "common")
 }
 _NOT_XML: Final = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
+_PARENT: Final = re.compile(r"[A-Za-z][\w-]*")
+"""The schema takes fewer codes as a parent than as a code: 0101 is not one of them."""
 _MEASURE: Final = "OBS_VALUE"
 
 
@@ -85,11 +87,14 @@ class _Structure:
         parents = self._flow.cube.parents if dimension.key == "area" else {}
         for at, code in enumerate(dimension.codes):
             item = _add(codelist, "Code", id=code_id(dimension.key, code))
-            if "$" in item.attrib["id"]:
-                self._annotate(item, [("ORIGINAL_CODE", code)])
+            above = code_id(dimension.key, parents[code]) if code in parents else ""
+            facts = [("ORIGINAL_CODE", code)] * ("$" in item.attrib["id"])
+            facts += [("PARENT", above)] * bool(above and not _PARENT.fullmatch(above))
+            if facts:
+                self._annotate(item, facts)
             _name(item, {language: words[at] for language, words in labels.items()})
-            if code in parents:
-                _add(item, "Parent", code_id(dimension.key, parents[code]))
+            if _PARENT.fullmatch(above):
+                _add(item, "Parent", above)
 
     def _annotate(self, parent: Element, facts: list[tuple[str, str]]) -> None:
         annotations = _add(parent, "common:Annotations")
@@ -137,7 +142,7 @@ class _Structure:
         for name in self._attributes:
             attribute = self._component(attributes, "Attribute", name, "String")
             attribute.set("usage", "optional")
-            level = "Dataflow" if name in self._flow.constants else "Observation"
-            _add(_add(attribute, "AttributeRelationship"), level)
+            # Even those of the whole are on every row, and not every reader takes another level.
+            _add(_add(attribute, "AttributeRelationship"), "Observation")
         measures = _add(components, "MeasureList", id="MeasureDescriptor")
         self._component(measures, "Measure", _MEASURE, "Double")

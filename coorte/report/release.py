@@ -72,7 +72,7 @@ def _by_year(subject: Subject, title: str, measures: Measures, note: str) -> Tab
     if len(known) and known[-1] <= base:  # a reconciliation's past is the series that it replaces
         for year in round_years(np.union1d(known, base), _MOST_PAST_YEARS):
             values = [_observed(subject, name, sex, year) for _, name, sex in measures]
-            figures.append((say("series.observed"), year, values))
+            figures += [(say("series.observed"), year, values)] * bool(np.isfinite(values).any())
         later = later[1:]
     named = bool(figures) or len(subject.scenarios) > 1
     for at, label in enumerate(subject.scenario_labels):
@@ -94,7 +94,7 @@ def _by_year(subject: Subject, title: str, measures: Measures, note: str) -> Tab
         ]
         return Table("", columns[not named :], [r[not named :] for r in grouped_rows(rows)], note)
 
-    years = span(figures[0][1], subject.ends[1])
+    years = span(figures[0][1] if figures else base, subject.ends[1])
     return stacked(subject, say(f"release.{title}", years=years), table)
 
 

@@ -116,6 +116,8 @@ def test_each_figure_is_under_its_own_codes_and_labels(made, exported):
     assert figures["A", "population", "high", "02", "M", "Y15T64", "2021"] == 2196
     sexes = next(each for name, each in message.codelist.items() if name.startswith("CL_SEX"))
     assert sexes["M"].name.localizations == {"en": "Male", "pt": "Homens"}
+    areas = next(each for name, each in message.codelist.items() if name.startswith("CL_REF"))
+    assert areas["02"].parent is areas["X"]
     _, cells = read_px(exported("a.px", lang="pt"))
     by_label = cells.set_index(["Cenário", "Área", "Sexo", "Idade", "Ano"])["DATA"]
     assert by_label["Alto", "Sul", "Homens", "15-64", "2021"] == 2196
@@ -150,7 +152,7 @@ def test_sdmx_keeps_odd_names_and_says_how_the_run_stands(odd, exported):
     message, _ = read_sdmx(path)
     areas = next(each for name, each in message.codelist.items() if name.startswith("CL_REF"))
     assert [str(code.name) for code in areas] == list(NAMES)
-    assert areas["007"].parent is next(iter(areas))
+    assert str(areas["007"].get_annotation(title="PARENT").text) == next(iter(areas)).id
     (flow,) = message.dataflow.values()
     assert "under embargo" in str(flow.name)
     assert {OFFICE.licence, OFFICE.contact} <= {str(each.text) for each in flow.annotations}

@@ -27,7 +27,8 @@ def test_the_first_table_has_each_area_and_scenario_as_numbers(made, exported):
     assert (sheet["D7"].number_format, sheet.print_title_rows) == ("#,##0", "$1:$6")
     assert (sheet.page_setup.orientation, sheet.page_setup.fitToHeight) == ("landscape", 0)
     stored = made.rows(
-        "SELECT area_name, initcap(scenario), sum(persons) FROM api.population "
+        "SELECT name, initcap(scenario), sum(persons) FROM api.population "
+        "JOIN api.areas USING (run_id, area) "
         "WHERE run_id = 1 AND year = 2022 GROUP BY 1, 2"
     )
     assert {(*row[:2], row[3]) for row in filled(path, "Table 1")} == set(map(tuple, stored))

@@ -39,6 +39,8 @@ def _cut(result: Result, selection: Selection) -> Result:
     kept = Selection(selection.scenarios, years=years)
     names = [name for name in ("population", "persons") if name in result.blocks]
     blocks = {name: kept.cut(result.blocks[name], result.areas) for name in names}
+    if past := result.blocks.get("history_persons"):
+        blocks["history_persons"] = past
     tables = {**result.tables, "indicators": kept.rows(indicators, result.areas.table())}
     return Result(result.areas, blocks, tables)
 

@@ -25,6 +25,7 @@ _AGES: Final = {
     r"(\d+)-(\d+)": r"Y\1T\2",
     r"(\d+)\+": r"Y_GE\1",
     r"<=(\d+)": r"Y_LE\1",
+    "total": "_T",
 }
 _FORBIDDEN: Final = re.compile(r"[^A-Za-z0-9_-]|^[_-]")
 """SDMX allows @ and $ too. A first _ is kept for its own codes, and a first - begins a formula."""

@@ -114,6 +114,13 @@ class Paths:
             self.known[name, sex] = self._path(name, sex)
         return self.known[name, sex]
 
+    def count_whole(self, years: Integers, ages: Integers, persons: Array) -> None:
+        """Puts sums of whole persons in the place of the unrounded headcounts that it has."""
+        for name, counts in indicator_values(persons, ages, HEADCOUNTS).items():
+            sexes = INDICATORS[name].sexes
+            for at, sex in enumerate(sexes if len(self(name).years) else ()):
+                self.known[name, sex] = Path(years, counts[..., at] if len(sexes) > 1 else counts)
+
     def _path(self, name: str, sex: str) -> Path:
         if (rows := self._rows.get((name, sex))) is not None:
             years = distinct(rows["year"])
@@ -205,10 +212,7 @@ class Subject:
         """The results. Populations and net migration are the whole persons that add up."""
         tables, persons = self.result.tables, self.result.blocks["persons"]
         paths = Paths(self.areas, self.scenarios, tables["indicators"], tables["components"])
-        for name, counts in indicator_values(persons.values, persons.ages, HEADCOUNTS).items():
-            total = counts[..., -1] if len(INDICATORS[name].sexes) > 1 else counts
-            if len(paths(name).years):
-                paths.known[name, "total"] = Path(persons.years, total)
+        paths.count_whole(persons.years, persons.ages, persons.values)
         if len(paths("net_migration_persons").years):
             paths.known["net_migration", "total"] = paths("net_migration_persons")
         return paths
@@ -217,7 +221,10 @@ class Subject:
     def past(self) -> Paths:
         """What was observed, or the series that is replaced, as the one scenario."""
         rows, flows = (self.result.tables[f"history_{n}"] for n in ("indicators", "components"))
-        return Paths(self.areas, rows["scenario"].tolist()[:1] or [""], rows, flows)
+        paths = Paths(self.areas, rows["scenario"].tolist()[:1] or [""], rows, flows)
+        if persons := self.result.blocks.get("history_persons"):
+            paths.count_whole(persons.years, persons.ages, persons.values)
+        return paths
 
     @cached_property
     def published_migration(self) -> Path:

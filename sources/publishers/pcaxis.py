@@ -189,6 +189,8 @@ def _describe(table: Table, keywords: _Keywords) -> None:
     described = keywords.text("DESCRIPTION")
     if described not in table.titles and (sex_in(described) or names_part(folded(described))):
         table.titles.append(described)
+    if keywords.text("DATABASE") == MAKER:  # its codes say what it holds
+        table.titles = []
     table.titles += [f"Reference period: {day}" for day in days if day and len(days) == 1]
     notes = (texts for key, texts in keywords.entries.items() if key[0] in ("NOTE", "NOTEX"))
     table.notes = [text.replace("#", " ") for texts in notes for text in texts]

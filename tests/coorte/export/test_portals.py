@@ -30,10 +30,11 @@ SCENARIOS = ("=mais alto", "_T")
 FORMATS = [("a.csv", "sdmx-csv"), ("a.px", None)]
 TABLES_OF = {
     "regions": (
-        *("population", "indicators", "history_indicators", "cohort_indicators", "life_tables"),
+        *("population", "indicators", "history_indicators", "life_tables"),
         *("population_series", "components", "migration_flows", "moves"),
         *("death_probabilities", "fertility_rates"),
     ),
+    "long": ("cohort_indicators",),
     "simulation": ("quantiles", "age_quantiles", "probabilities"),
     "backtest": ("accuracy",),
     "derived": ("derived",),

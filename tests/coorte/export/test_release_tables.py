@@ -25,7 +25,7 @@ def test_the_first_table_has_each_area_and_scenario_as_numbers(made, exported):
     sheet = openpyxl.load_workbook(path).worksheets[1]
     assert (sheet.title, sheet["A1"].value) == ("Table 1", "Main results, 2020 and 2022")
     assert (sheet["D7"].number_format, sheet.print_title_rows) == ("#,##0", "$1:$6")
-    assert (sheet.page_setup.orientation, sheet.page_setup.fitToHeight) == ("landscape", 0)
+    assert (sheet.sheet_properties.pageSetUpPr.fitToPage, sheet.page_setup.fitToHeight) == (True, 0)
     stored = made.rows(
         "SELECT name, initcap(scenario), sum(persons) FROM api.population "
         "JOIN api.areas USING (run_id, area) "

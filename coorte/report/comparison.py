@@ -260,7 +260,9 @@ class _People:
             for code, name in zip(self.codes, self.names, strict=True)
         ]
         title = f"{say('indicator.population')}, {year}"
-        return [Table(title, columns, rows, sortable=len(rows) > 1), ByArea(indicators)]
+        places = [area for area in range(len(self.names)) for _ in self.labels]
+        table = Table(title, columns, rows, sortable=len(rows) > 1, areas=places)
+        return [table, ByArea(indicators)]
 
 
 def _sides(say: Language) -> list[Column]:

@@ -1,5 +1,6 @@
 """The run's warnings, and what it filled in or changed in the data."""
 
+from collections.abc import Sequence
 from typing import Any, Final
 
 import pandas as pd
@@ -8,7 +9,7 @@ from coorte.report.page import Column, Section, Table, Text, text_columns
 from coorte.report.subject import Subject
 from engine.core.errors import listed
 from engine.core.language import MISSING, span
-from engine.core.notes import areas_and_years, repeats, worded
+from engine.core.notes import Note, areas_and_years, repeats, worded
 
 _WARNINGS_OF_A_KIND: Final = 2
 _AREAS_NAMED: Final = 3
@@ -32,18 +33,22 @@ def _years(first: Any, last: Any) -> str:
     return MISSING if pd.isna(first) else span(first, last)
 
 
+def in_brief(subject: Subject, group: Sequence[Note]) -> str:
+    """The first few of a group of repeats, and how many more there are."""
+    say, messages = subject.say, list({each["message"]: each for each in group}.values())
+    words = [worded(each, say, subject.names_by_code) for each in messages[:_WARNINGS_OF_A_KIND]]
+    if more := len(messages) - len(words):
+        words.append(say("note.more_warnings", count=more))
+    return " ".join(words)
+
+
 def _warnings(subject: Subject, warnings: pd.DataFrame) -> Table:
     """A row for each group of repeats, most important first."""
     say, rows = subject.say, []
     for group in repeats(warnings):
         codes, years = areas_and_years(group)
-        messages = list({each["message"]: each for each in group}.values())
-        words = [
-            worded(each, say, subject.names_by_code) for each in messages[:_WARNINGS_OF_A_KIND]
-        ]
-        if more := len(messages) - len(words):
-            words.append(say("note.more_warnings", count=more))
-        rows.append([_areas(subject, codes), years or MISSING, " ".join(words), group[0]["code"]])
+        words = in_brief(subject, group)
+        rows.append([_areas(subject, codes), years or MISSING, words, group[0]["code"]])
     columns = text_columns(say, "areas", "years", "warning")
     columns.append(Column(say("column.code"), kind="code"))
     return Table(say("table.warnings"), columns, rows, sortable=len(rows) > 1)

@@ -1,5 +1,6 @@
 """Each region's migration by age, observed against projected, and its two kinds."""
 
+from collections.abc import Callable
 from typing import Final
 
 import numpy as np
@@ -25,15 +26,22 @@ def regional_migration_section(subject: Subject) -> dict[str, list[Block]]:
     if source.empty or internal is None or scenario not in internal.scenarios:
         return {}
     basis = source["text"].iloc[0]
+
+    def if_kept_apart(block: Callable[[Subject, str, str], Block]) -> Block:
+        def chosen(told: Subject) -> Block:
+            name = told.scenarios[told.main]
+            return block(told, name, basis) if name in internal.scenarios else Text([])
+
+        return subject.by_scenario(chosen)
+
+    lead = Text([subject.say(f"text.regional_migration.{basis}")])
+    return {"regional_migration": [lead, if_kept_apart(_by_age), if_kept_apart(_by_area)]}
+
+
+def _by_area(subject: Subject, scenario: str, basis: str) -> Block:
     flows = where(subject.result.tables["migration_flows"], scenario=scenario)
     rows = [each for _, each in flows.groupby("area", sort=False)]
-    return {
-        "regional_migration": [
-            Text([subject.say(f"text.regional_migration.{basis}")]),
-            _by_age(subject, scenario, basis),
-            for_each(subject.areas, lambda area: _flows(subject, rows[area], basis, area)),
-        ]
-    }
+    return for_each(subject.areas, lambda area: _flows(subject, rows[area], basis, area))
 
 
 def _by_age(subject: Subject, scenario: str, basis: str) -> Figure:

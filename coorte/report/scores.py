@@ -50,7 +50,9 @@ class Scores:
             found |= {
                 (level, areas.codes[a]): names[a] for a in members if areas.codes[a] in scored
             }
-        return list(found), [Choice(name, named[level]) for (level, _), name in found.items()]
+        return list(found), [
+            Choice(name, named[level], code or level) for (level, code), name in found.items()
+        ]
 
     def _statistic(self, indicator: str, statistic: str) -> Array:
         """(method, place, horizon), with all horizons together at the end."""

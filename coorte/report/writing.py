@@ -18,10 +18,11 @@ from coorte.report.rendering import render
 from coorte.report.subject import Subject
 from coorte.whole_file import whole_file
 from db.datasets import load_shapes
+from db.stored import StoredRun
 from db.vintages import vintages
 from engine.core.errors import InputError
 from engine.core.language import Language
-from flows.stored import StoredRun, stored_run
+from flows.stored import stored_run
 
 _OTHER_FORMATS: Final = (".pdf", ".docx", ".xlsx", ".csv", ".json", ".parquet", ".toml")
 
@@ -36,7 +37,7 @@ def write_report(engine: Engine, run_id: int | str, path: Path, lang: str = "en"
         report_contents(subject), subject, lambda name: load_shapes(engine, datasets[name])
     )
     origins = Section(say("section.provenance"), provenance(engine, run, published, say))
-    findings = with_cautions(contents, stored.result.tables["notes"], say)
+    findings = with_cautions(contents, subject)
     page = Page(
         contents.title,
         contents.areas,

@@ -42,11 +42,13 @@ from coorte.report.subject import (
     distinct,
     where,
 )
+from coorte.report.tables import round_years
 from engine.core.axes import SEXES, Array
 from engine.core.language import uncapitalised
 from engine.core.results import QUANTILES, gathered
 
 _MEDIAN: Final = 2
+_MOST_YEARS: Final = 8
 _BANDS: Final = ((95, 0, 4, 0.16), (80, 1, 3, 0.3))
 """Per cent, the positions of the edges in QUANTILES, and opacity."""
 _COMPONENTS: Final = ("mortality", "fertility", "migration")
@@ -166,7 +168,9 @@ class _Fans:
 
     def table(self, area: int) -> Table:
         say, years = self.say, self.subject.years
-        shown = sorted({len(years) // 4, len(years) // 2, len(years) - 1} - {0})
+        events = self.subject.spec.get("events", {}).values()
+        asked = [each.get("in_year") or each["by_year"] for each in events]
+        shown = np.flatnonzero(np.isin(years, [*round_years(years, _MOST_YEARS)[1:], *asked]))
         columns = [*text_columns(say, "indicator"), Column(say("axis.year"))]
         columns += [Column(say.percent(100 * q, 1), say("column.quantile")) for q in QUANTILES]
         further = [(n, "total") for n in FURTHER if not np.isnan(self.quantiles(n)[:, area]).all()]

@@ -23,12 +23,13 @@ from coorte.report.page import (
     text_columns,
 )
 from coorte.report.subject import AGE_GROUPS, Subject, distinct, where
-from coorte.report.tables import every_area, main_results
+from coorte.report.tables import every_area, main_results, round_years
 from engine.core.axes import SEXES
 from engine.core.language import MISSING, span
 from engine.core.results import gathered
 
 _RANKED: Final = 10
+_MOST_YEARS: Final = 8
 _RANGED, _ENDS = ("population", *AGE_GROUPS), (0.1, 0.9)
 _MOTHERS_GROUPS: Final = (10, 50)
 """The lower bounds of the first and the last age groups whose fertility is drawn."""
@@ -91,9 +92,10 @@ def _ranges(subject: Subject) -> list[Block]:
             [indicator_label(say, name), str(years[at])]
             + [say.number(one[area, at]) for one in (low, middles[name], high)]
             for name, (low, high) in ends.items()
-            for at in sorted({*np.flatnonzero(np.isin(years - years[0], (5, 10))), len(years) - 1})
+            for at in np.searchsorted(years, round_years(years, _MOST_YEARS)[1:])
         ]
-        return Table(say("ranges.table", area=subject.names[area]), columns, grouped_rows(cells))
+        title = say("ranges.table", area=subject.names[area])
+        return Table(title, columns, grouped_rows(cells), _of_scenario(subject))
 
     figure = indicator_figure(say, "ranges.figure", fan, _RANGED, note)
     return [figure, for_each(subject.areas, table)]
@@ -110,7 +112,7 @@ def _housing(subject: Subject) -> list[Block]:
     rows = [[subject.names[area], *map(say.number, figures[area])] for area in built]
     columns = text_columns(say, "area")
     columns += [Column(say(f"housing.{name}", year=subject.ends[1])) for name in names]
-    title, note = say("housing.table"), say("housing.note")
+    title, note = say("housing.table"), sentences(say("housing.note"), _of_scenario(subject))
     table = Table(title, columns, rows, note, sortable=True, areas=built)
     return [table] if rows else []
 

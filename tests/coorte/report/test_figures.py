@@ -18,7 +18,7 @@ def test_a_nation_and_its_regions_keep_every_age_and_year():
 def test_many_areas_get_five_year_ages_and_fewer_years_but_lose_nobody():
     block = thinned(ones(308))
     assert block.ages.tolist() == list(range(0, 101, 5))
-    assert block.years.tolist() == [*range(2018, 2080, 5), 2080]
+    assert block.years.tolist() == [2018, *range(2020, 2081, 5)]
     assert (block.values.sum(axis=-1) == 101).all()
 
 

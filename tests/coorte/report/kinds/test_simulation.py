@@ -1,4 +1,7 @@
-from tests.coorte.report.pages import figure_of, table_of, told
+import numpy as np
+
+from coorte.report.kinds.simulation import _Fans
+from tests.coorte.report.pages import figure_of, result_of, subject_of, table_of, told
 
 
 def quantiles(archive):
@@ -29,3 +32,11 @@ def test_an_event_is_put_in_words_with_its_probability(contents_of):
     assert table_of(contents_of("simulation"), "Probabilities").rows == [
         ["big", "Land", "Resident population above 2,000,000 in 2026", "100.0%"]
     ]
+
+
+def test_the_table_has_round_years_and_those_of_the_events():
+    years = np.arange(2018, 2081)
+    result = result_of(np.ones((1, 1, len(years), 3)), years=years)
+    events = {"a": {"in_year": 2043}, "b": {"by_year": 2066}}
+    rows = _Fans(subject_of(result, events=events)).table(0).rows
+    assert [int(row[1]) for row in rows[:9]] == sorted([*range(2020, 2081, 10), 2043, 2066])

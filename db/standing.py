@@ -28,7 +28,7 @@ _QUERIES: Final = {
         ORDER BY run_id DESC""",
     "embargoes": """
         SELECT vintage, run_id, series, published_at FROM visible.vintages
-        WHERE status = 'embargoed' ORDER BY published_at""",
+        WHERE status = 'embargoed' ORDER BY published_at, vintage""",
     "stale": """
         SELECT DISTINCT vintage, input_vintage, input_status FROM api.superseded_inputs
         WHERE status IN ('current', 'embargoed') ORDER BY vintage, input_vintage""",

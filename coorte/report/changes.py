@@ -144,7 +144,7 @@ class _Settings:
 
 def _by_cell(targets: Sequence[Mapping[str, Any]]) -> dict[tuple[Any, Any, str], float]:
     """By area, year and measure. Nothing, if some are for a sex or an age: those would collide."""
-    cells = {}
+    cells: dict[tuple[Any, Any, str], float] = {}
     for target in targets:
         figures = {key: value for key, value in target.items() if key not in _TARGET_PLACE}
         if not all(isinstance(value, int | float) for value in figures.values()):

@@ -13,7 +13,7 @@ from coorte.audit.wording import in_whole_persons
 from coorte.report.changes import change_tables, changes_in_words
 from coorte.report.charts import BLUE, DASHED, INK, VERMILION, Series, Stroke, bars, plot, stroke
 from coorte.report.figures import indicator_label, over_time, over_years, quantity_words
-from coorte.report.findings import in_scenario, sentences
+from coorte.report.findings import in_scenario, sentences, subject_words
 from coorte.report.page import (
     Block,
     ByArea,
@@ -120,6 +120,7 @@ class _People:
         gap = last["difference"]
         told = say(
             f"difference.{'more' if gap > 0 else 'fewer' if gap < 0 else 'equal'}",
+            subject=subject_words(say, "population", self.names[area]),
             year=self.years[-1],
             gap=say.number(abs(gap)),
             a=say.number(last["a"]),

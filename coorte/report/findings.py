@@ -40,6 +40,12 @@ def in_scenario(say: Language, scenario: str, told: str) -> str:
     return say("findings.in_scenario", scenario=scenario, rest=uncapitalised(told))
 
 
+def subject_words(say: Language, indicator: str, area: str) -> str:
+    """For the start of a sentence. The total population, which is told first, names its area."""
+    words = say(f"subject.{indicator}")
+    return say("findings.of_area", subject=words, area=area) if indicator == "population" else words
+
+
 def amounts(say: Language, values: Sequence[float], decimals: int, brief: bool) -> list[str]:
     """If `brief`, millions are given as such, unless rounding would blur the gaps."""
     gap = min(np.diff(np.unique(values)), default=math.inf) / _MILLION

@@ -45,12 +45,8 @@ class Outlook:
         return findings.in_scenario(self.say, scenario, told)
 
     def _change(self, indicator: str, area: int, brief: bool = False) -> str:
-        """The total's sentence names its area."""
-        say, values = self.say, self._main(indicator)[area]
-        what = say(f"subject.{indicator}")
-        if indicator == "population":
-            what = say("findings.of_area", subject=what, area=self.subject.names[area])
-        years = self.subject.years
+        say, years, values = self.say, self.subject.years, self._main(indicator)[area]
+        what = findings.subject_words(say, indicator, self.subject.names[area])
         return findings.change(say, indicator, years, values, self.tense, subject=what, brief=brief)
 
     def _paragraph(self, indicator: str, area: int, brief: bool = False) -> str:

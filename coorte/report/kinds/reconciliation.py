@@ -107,6 +107,7 @@ class _Revision:
         side = "above" if after > before else "below" if after < before else "equal"
         return say(
             f"reconciliation.{side if np.isfinite(before) else 'alone'}",
+            subject=findings.subject_words(say, "population", self.subject.names[area]),
             year=self.last,
             definitive=say.number(after),
             provisional=say.number(before),

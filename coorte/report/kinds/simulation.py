@@ -126,9 +126,7 @@ class _Fans:
         if not np.isfinite(paths[:, [0, -1]]).all():
             return ""
         ends = np.array([subject.path(name).values[0, area, 0], paths[_MEDIAN, -1]])
-        what = say(f"subject.{name}")
-        if name == "population":
-            what = say("findings.of_area", subject=what, area=subject.names[area])
+        what = findings.subject_words(say, name, subject.names[area])
         told = findings.change(
             say, name, subject.years, ends, "projected", subject=what, brief=True
         )

@@ -26,7 +26,7 @@ def test_an_estimate_is_told_in_the_past_and_its_accounts_are_the_stored_ones(ar
 def test_a_revision_is_definitive_less_provisional():
     """The country has 12 cells, each 7 higher, and 4 more migrants of each sex a year."""
     contents = reconciliation.contents(subject_of(made_up.reconciliation()))
-    assert "is 13,689 residents, which is 84 more than the provisional estimate of 13,605" in told(
+    assert "now put at 13,689, which is 84 more than the provisional estimate of 13,605" in told(
         contents
     )
     assert "furthest off for men born in 2000 or before, of whom there were 7 more" in told(

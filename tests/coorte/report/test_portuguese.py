@@ -9,6 +9,7 @@ from coorte.audit.difference import difference
 from coorte.report import write_difference, write_report
 from db import roles
 from db.backup import restore
+from db.vintages import vintages
 from engine.core.language import Language
 from flows.stored import stored_run
 from tests.coorte.archive import KINDS
@@ -38,18 +39,22 @@ CHOOSE = """(area) => new Promise((done) => {
 })"""
 
 
-def english_in(texts, *runs):
+def english_in(texts, engine, runs):
     """The texts that have English words, other than in names that the runs' user chose."""
-    names = set()
+    names = {each.vintage for each in vintages(engine)}
     for each in runs:
         spec = each.run.spec
-        names |= {each.run.name, spec.get("description", ""), *each.result.areas.names}
-        names |= {each.run.started_by, *spec.get("events", ())}
-        names |= {vintage.vintage for vintage in each.vintages}
-        names |= {*spec.get("scenarios", ()), *spec.get("pupils", ())} - {"low", "high"}
-        names |= {used.role for used in each.run.inputs} - {"closing", "provisional", "control"}
+        names |= {each.run.name, each.run.started_by, spec.get("description", "")}
+        names |= {*each.result.areas.names, *(used.role for used in each.run.inputs)}
+        names |= {
+            name for table in ("scenarios", "events", "pupils") for name in spec.get(table, ())
+        }
+        for component in ("fertility", "mortality", "migration"):
+            names |= set(spec.get(component, {}).get("hypotheses", ()))
+    names -= {"low", "high", "none", "closing", "control"}  # which the catalogue knows
     own = re.compile("|".join(map(re.escape, sorted(filter(None, names), key=len, reverse=True))))
-    found = {text.strip(): english_words(own.sub("X", text)) for text in texts}
+    keys = {key for each in runs for key in each.run.spec}
+    found = {text.strip(): english_words(own.sub("X", text)) for text in set(texts) - keys}
     return {text: words for text, words in found.items() if words}
 
 
@@ -77,7 +82,7 @@ def english_of(opened, tmp_path):
         page.wait_for_selector("body[aria-busy=false]")
         texts += page.evaluate(TEXTS)
         assert not [text for text in texts if "em inglês" in text], "these could not be worded"
-        return english_in(texts, *runs)
+        return english_in(texts, engine, runs)
 
     return english
 

@@ -2,6 +2,7 @@ import tomllib
 from functools import cache
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
 from engine.spec.editions import EDITIONS
@@ -42,6 +43,16 @@ def test_the_spec_of_a_history_is_of_the_newest_edition_and_runs(init):
     job = prepared()
     assert (job.spec.defaults, job.spec.base_year) == (max(EDITIONS), 2020)
     assert job.compute().blocks["population"].years[-1] == 2070
+
+
+def test_many_areas_with_moves_between_them_are_a_projection_that_uses_those(init, monkeypatch):
+    monkeypatch.setattr("coorte.starting.plan._MOST_REGIONS", 1)
+    moves = pd.DataFrame({"origin": ["N", "S"], "destination": ["S", "N"], "value": 900})
+    history = {name: tables()[name] for name in ("areas", "population", "deaths", "births")}
+    done = init(**history, moves=moves.assign(year=2020))
+    assert "MISSING: International migration" in done.stdout
+    assert tomllib.loads(SPEC.read_text())["kind"] == "projection"
+    assert "not used" not in done.stdout
 
 
 def test_a_file_is_never_overwritten(init):

@@ -40,7 +40,7 @@ class Given:
         by_sex = ratio(short.sum(axis=-1, keepdims=True), of_groups.sum(axis=-1, keepdims=True), 0)
         per_weight = np.where(self.by_age[:, None, None], short / of_groups, by_sex)
         gaps = weights * _product(self.members.T, per_weight)
-        if (free := ~self.members.any(axis=0)).any():
+        if (free := self.members.sum(axis=0) == 0).any():
             weights = weights * free[:, None, None]
         return np.asarray(gaps - weights * (gaps.sum(axis=1) / weights.sum(axis=1))[:, None])
 

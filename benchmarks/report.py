@@ -31,6 +31,7 @@ def measure(data: Path) -> Iterator[Measurement]:
         elsewhere = ("COORTE_DATABASE_URL", "PREFECT_API_URL")
         settings = {name: value for name, value in os.environ.items() if name not in elsewhere}
         settings["COORTE_HOME"], page = f"{folder}/home", Path(folder, "report.html")
+        settings["XDG_CACHE_HOME"] = f"{folder}/cache"
 
         def coorte(*arguments: object) -> float:
             """The seconds of the command's own process."""
@@ -43,6 +44,9 @@ def measure(data: Path) -> Iterator[Measurement]:
         try:
             for run_id, (what, example) in enumerate(_RUNS.items(), start=1):
                 coorte("run", _EXAMPLES / f"{example}.toml", "--data", data)
+                if run_id == 1:
+                    time = coorte("report", run_id, "--output", page)
+                    yield Measurement("A user's first report, which bundles Vega", time, "s", 10)
                 time = median(coorte("report", run_id, "--output", page) for _ in range(3))
                 yield Measurement(f"Report {what}, with its map", time, "s", 10)
                 yield Measurement("Its size", page.stat().st_size / 1e6, "MB", 6)

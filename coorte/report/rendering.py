@@ -11,11 +11,11 @@ from importlib.resources import files
 from itertools import groupby, pairwise
 from typing import Any, Final
 
-import vl_convert
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from coorte.report.chart_data import figure_data
 from coorte.report.page import Block, ByArea, ByScenario, Column, Figure, Map, Page, is_empty
+from coorte.report.vega import vega_script
 from engine.core.language import MINUS, MISSING, Language
 
 _SCRIPTS: Final = (
@@ -34,13 +34,6 @@ _STYLES: Final = ("page.css", "controls.css", "narrow.css", "maps.css")
 
 def _asset(name: str) -> str:
     return files("coorte.report").joinpath("assets", name).read_text("utf-8")
-
-
-@cache
-def _vega() -> str:
-    # vl-convert's type stub makes the snippet obligatory, but it is not.
-    bundle: Any = vl_convert.javascript_bundle
-    return str(bundle())
 
 
 def _headings(columns: list[Column]) -> list[tuple[str, int]]:
@@ -146,7 +139,7 @@ def render(page: Page, say: Language) -> str:
             if isinstance(block, ByArea | ByScenario)
         ],
     }
-    scripts = [_vega(), "".join(map(_asset, _SCRIPTS))]
+    scripts = [vega_script(), "".join(map(_asset, _SCRIPTS))]
     return environment.get_template("page.html").render(
         **shared,
         sections=sections,

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Final
 
 import numpy as np
-from scipy import special, stats
+from scipy import special
 from scipy.cluster.hierarchy import fcluster, ward
 from scipy.linalg import eigh
 
@@ -48,7 +48,9 @@ def anova(values: Array, labels: Integers) -> tuple[Array, Array]:
     statistic, probability = np.where(varies, np.nan, 0.0), np.where(varies, 0.0, 1.0)
     if (testable := _variance_within(scores, labels) > _NO_VARIANCE).any():
         samples = (scores[labels == group][:, testable] for group in groups)
-        statistic[testable], probability[testable] = stats.f_oneway(*samples)
+        from scipy.stats import f_oneway  # slow to import
+
+        statistic[testable], probability[testable] = f_oneway(*samples)
     return statistic, probability
 
 

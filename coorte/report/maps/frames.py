@@ -87,7 +87,7 @@ class Placed:
 
 
 def _grouped(parts: Sequence[Part], gap_km: float) -> list[Frame]:
-    groups = linked_groups([part.rings[0] for part in parts], gap_km)
+    groups = linked_groups([np.concatenate(part.rings) for part in parts], gap_km)
     return [Frame(list(compress(parts, groups == own))) for own in np.unique(groups)]
 
 

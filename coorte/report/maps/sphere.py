@@ -53,6 +53,7 @@ def equal_area(points: Array, centre: Array) -> Array:
 def linked_groups(outlines: Sequence[Array], gap_km: float) -> Integers:
     """A group's number for each outline. No hop within a group is much longer than the gap."""
     gap, count = gap_km / EARTH_RADIUS_KM, len(outlines)
+    outlines = [_filled_in(each, gap / _GRID_STEPS) for each in outlines]
     owners = np.repeat(np.arange(count), list(map(len, outlines)))
     snapped = np.round(np.concatenate(outlines) * _GRID_STEPS / gap).astype(np.int64)
     cells, cell_of = np.unique(snapped, axis=0, return_inverse=True)
@@ -61,3 +62,10 @@ def linked_groups(outlines: Sequence[Array], gap_km: float) -> Integers:
     links = coo_array((np.ones(len(starts)), (starts, ends)), shape=(count + len(cells),) * 2)
     groups: Integers = connected_components(links, directed=False)[1][:count]
     return groups
+
+
+def _filled_in(line: Array, step: float) -> Array:
+    """With points along its long edges too, where a neighbour may touch it."""
+    along = np.append(0, np.linalg.norm(np.diff(line, axis=0), axis=1).cumsum())
+    places = np.arange(0, along[-1] + step, step)
+    return np.column_stack([np.interp(places, along, axis) for axis in line.T])

@@ -71,6 +71,12 @@ def test_the_main_frame_has_the_most_areas_not_the_most_land():
     assert insets(a=square(8, 55), b=square(9, 55), greenland=square(-50, 65, 15)) == ["greenland"]
 
 
+def test_an_enclave_and_a_neighbour_far_from_any_corner_get_no_inset():
+    state = square(0, 0, 20)
+    state["coordinates"] += square(10, 10)["coordinates"]
+    assert insets(state=state, enclave=square(10, 10), neighbour=square(20, 10)) == []
+
+
 def test_a_scattered_country_has_at_most_eight_insets():
     assert 0 < len(insets(**{f"i{at}": square(at**1.7, 0, 0.1) for at in range(2, 16)})) <= 8
 

@@ -40,8 +40,9 @@ _NEIGHBOURS: Final = ([14, 17, 22, 30, 60], [5, 0.8, 0.8, 4, 8])
 It is narrow where leaving school makes migration change from one age to the next."""
 _POOLED_WEIGHT, _SINGLE_AGE_WEIGHT = 4, 20
 """Times the usual weight, for the pooled ages and for what one sex and age has beyond them."""
-_FIRST_LASTING_AGE: Final = 15
-"""Colleges and jobs stay where they are. The moves of children follow passing waves of building."""
+_CHILD_AGES, _CHILDRENS_LAG = 16, 0.5
+"""In steps of one year, the top area's migration under this age fades later, by this part of five
+years: from the base year on. Children often follow a parent who moved first."""
 _MOST_GROWTH, _WIDEST_SEX_GAP = np.log(1.2), np.log(1.1)
 """In five years, where leaps are removed: of all of an area's cohorts against the top area's, and
 of one sex against the mean of both."""
@@ -202,7 +203,6 @@ def fit_ratios(areas: Areas, pair: CountPair, weight: float, bounded: bool = Fal
         np.clip(one, -_LARGEST_DIFFERENCE, _LARGEST_DIFFERENCE)
         for one in (differences, _per_step(np.log(both), pair))
     )
-    lasting[..., : _FIRST_LASTING_AGE // step] = 0
     return ChangeRatios(top, differences, lasting, step)
 
 
@@ -217,18 +217,21 @@ def damped_hamilton_perry(
         R(t) = s^((1 - mortality_decline)^(5 t)) (R / s)^(top_persistence^t)
         r(t) = R(t) exp((d - a) persistence^t + a pattern_persistence^t)
 
-    The top area keeps the children per woman of the base year, shrunk towards those of the span.
+    The pattern lasts at every age alike, since it adds no growth only as a whole, and children
+    move with their parents. The top area keeps the children per woman of the base year, shrunk
+    towards those of the span.
     """
     population, pattern = base[areas.is_leaf], ratios.pattern[areas.is_leaf]
     rest, step = ratios.differences[areas.is_leaf] - pattern, ratios.step
     survival, usual, weight = ratios.top_survival(), ratios.top[:, 0], settings.steadying
     expected = (usual * _mothers(base[0], step)).sum()
     children = usual * (base[0, :, 0].sum() + weight) / (expected + weight)
+    lag = _CHILDRENS_LAG * (step == 1) * (np.arange(base.shape[-1]) < _CHILD_AGES)
     projected = np.empty((len(population), steps, *base.shape[1:]))
     for at in range(steps):
         time = (step * (at + 0.5) + STEP / 2) / STEP
         top = survival ** ((1 - settings.mortality_decline) ** (STEP * time))
-        top *= (ratios.top / survival) ** (settings.top_persistence**time)
+        top *= (ratios.top / survival) ** (settings.top_persistence ** (time - lag))
         top[:, 0] = children
         whole = one_step(population.sum(axis=0), top, step)
         own = rest * settings.persistence**time + pattern * settings.pattern_persistence**time

@@ -148,8 +148,11 @@ def _derived(result: Result) -> Iterator[str]:
     table = result.tables["derived"]
     if table.empty or not table["value"].between(-TOLERANCE, np.inf, "left").all():
         yield "Some derived figures are missing or negative."
-    for name, rows in table.dropna(subset="age").groupby("quantity"):
-        others = {key: rows[key].unique() for key in ("scenario", "year", "sex", "age")}
+    keys = ["scenario", "year", "sex", "age"]
+    cells = table[["area", *keys, "quantity"]].astype("category").assign(value=table["value"])
+    for name in cells.loc[cells["age"].notna(), "quantity"].unique():
+        rows = cells[cells["quantity"] == name]
+        others = {key: rows[key].unique() for key in keys}
         counts = gathered(rows, {"area": result.areas.codes, **others})
         if not (np.abs(result.areas.summed_up(counts) - counts) <= TOLERANCE).all():
             yield f"A parent's {name} is not its children's sum."

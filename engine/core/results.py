@@ -132,6 +132,7 @@ TABLES: Final[dict[str, dict[str, type]]] = {
 """Columns of each table. Any but a key may be null: where it does not apply, or means "all"."""
 
 _DTYPES: Final[dict[type, Any]] = {str: "string", int: "Int64", float: np.float64}
+_ROWS_AT_ONCE: Final = 250_000
 
 
 def typed_table(name: str, table: pd.DataFrame | None = None) -> pd.DataFrame:
@@ -163,11 +164,11 @@ def gathered(
 ) -> Array:
     """A long table's column as an array over `axes`, with NaN where there is no row."""
     values = np.full([len(labels) for labels in axes.values()], np.nan)
-    cell = [
-        pd.Index(list(labels)).get_indexer(pd.Index(table[axis])) for axis, labels in axes.items()
-    ]
-    inside = np.all(np.array(cell) >= 0, axis=0)
-    values[tuple(at[inside] for at in cell)] = table[column].to_numpy()[inside]
+    for start in range(0, len(table), _ROWS_AT_ONCE):
+        rows = table.iloc[start : start + _ROWS_AT_ONCE]
+        cell = [pd.Index(list(axes[axis])).get_indexer(pd.Index(rows[axis])) for axis in axes]
+        inside = np.all(np.array(cell) >= 0, axis=0)
+        values[tuple(at[inside] for at in cell)] = rows[column].to_numpy()[inside]
     return values
 
 

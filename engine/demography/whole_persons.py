@@ -19,16 +19,18 @@ def whole_persons(values: Array, areas: Areas) -> Array:
     """
     scenarios, count, years = values.shape[:3]
     # (cell, scenario and year, area)
-    exact: Array = values.reshape(scenarios, count, years, -1).transpose(3, 0, 2, 1)
-    exact = exact.reshape(-1, scenarios * years, count)
-    exact = np.where(np.abs(exact - np.round(exact)) < _DUST, np.round(exact), exact)
-    whole = np.floor(exact)
-    fractions = exact - whole
+    fractions: Array = values.reshape(scenarios, count, years, -1).transpose(3, 0, 2, 1).copy()
+    fractions = fractions.reshape(-1, scenarios * years, count)
+    whole = np.empty_like(fractions)
+    for floor, exact in zip(whole, fractions, strict=True):
+        np.copyto(exact, np.round(exact), where=np.abs(exact - np.round(exact)) < _DUST)
+        exact -= np.floor(exact, out=floor)
     whole[..., 0] += np.diff(
         np.floor(np.cumsum(fractions[..., 0], axis=0) + 0.5), axis=0, prepend=0
     )
     for tier in areas.tiers:
         _round_children(whole, fractions[..., tier.children], tier)
+    del fractions, exact
     by_area = whole.reshape(-1, scenarios, years, count).transpose(1, 3, 2, 0)
     return by_area.reshape(values.shape)
 

@@ -82,13 +82,10 @@ def _cut_down(table: pd.DataFrame, kept: Collection[str]) -> pd.DataFrame:
 
 def _with_data(areas: Areas, observed: set[str], journal: Journal) -> Areas:
     """Without the families that have no figure at all. One sibling without any is a gap."""
-    needed = set(areas.only(observed & set(areas.codes)).codes)
-    divided = {areas.parents[areas.position[code]] for code in needed}
-    kept = [code for code, up in zip(areas.codes, areas.parents, strict=True) if up in divided]
-    if len(kept) == len(areas):
-        return areas
-    journal.note("areas_without_data", codes=sorted(set(areas.codes) - set(kept)))
-    return areas.only(kept)
+    kept = areas.down_to(observed & set(areas.codes))
+    if len(kept) < len(areas):
+        journal.note("areas_without_data", codes=sorted(set(areas.codes) - set(kept.codes)))
+    return kept
 
 
 def _recognised(known: pd.DataFrame, observations: pd.DataFrame, journal: Journal) -> Areas:

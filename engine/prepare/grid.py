@@ -51,24 +51,25 @@ class Grid:
         tolerance: float,
         triangle: Triangle | None = None,
     ) -> "Grid":
-        rows = rows[rows["year"].isin(years)]
+        if not (wanted := rows["year"].isin(years)).all():
+            rows = rows[wanted]
         if triangle is None:
             rows = _over_cohorts(rows, measure)
         else:
             lag = rows["year"] - rows["age_from"] - rows["cohort"]
             rows = rows[(rows["age_from"] == rows["age_to"]) & (lag == int(triangle == "upper"))]
-        first, last = (rows[column].to_numpy(np.int64) + 1 for column in ("age_from", "age_to"))
-        keys, group = np.unique(first * 10_000 + last, return_inverse=True)
+        first, last = (rows[column].to_numpy(np.int32) + 1 for column in ("age_from", "age_to"))
+        group, keys = pd.factorize(first * 10_000 + last, sort=True)
         area = pd.Index(areas.codes).get_indexer(pd.Index(rows["area"]))
         year = pd.Index(years).get_indexer(pd.Index(rows["year"]))
         sex = pd.Index(SEXES_AND_TOTAL).get_indexer(pd.Index(rows["sex"]))
         values = np.full((len(areas), len(years), len(SEXES_AND_TOTAL), len(keys)), np.nan)
         values[area, year, sex, group] = rows["value"].to_numpy()
         tolerances = np.full(values.shape[:2], tolerance)
-        if rows["priority"].nunique() > 1:
+        if rows["priority"].min() < rows["priority"].max():
             mixed = rows.groupby([area, year])["priority"].transform("nunique").to_numpy() > 1
             tolerances[area[mixed], year[mixed]] = ANY_DIFFERENCE
-        groups = np.stack(np.divmod(keys, 10_000), axis=1) - 1
+        groups = np.stack(np.divmod(keys.astype(np.int64), 10_000), axis=1) - 1
         source = listed(rows["source"].unique())
         return cls(measure, areas, years, groups, values, tolerances, source)
 

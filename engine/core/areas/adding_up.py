@@ -14,7 +14,9 @@ def with_parents(leaves: Array, areas: Areas) -> Array:
     """From (area without children, ...) to (area, ...), each parent the sum of its children."""
     values = np.zeros((len(areas), *leaves.shape[1:]))
     values[areas.is_leaf] = leaves
-    return areas.summed_up(values)
+    for tier in reversed(areas.tiers):
+        values[tier.parents] = tier.family_sums(values[tier.children])
+    return values
 
 
 def with_absent_parents(values: Array, areas: Areas) -> Array:

@@ -171,6 +171,12 @@ class Areas:
                 at = self.parents[at]
         return Areas.from_table(self.table().iloc[sorted(kept)])
 
+    def down_to(self, codes: Iterable[str]) -> "Areas":
+        """As `only`, with the siblings of each, so that every parent is still covered whole."""
+        divided = {-1, *(self.parents[self.position[code]] for code in self.only(codes).codes)}
+        kept = [code for code, up in zip(self.codes, self.parents, strict=True) if up in divided]
+        return self if len(kept) == len(self) else self.only(kept)
+
 
 def nearest_above(code: str, parents: Mapping[str, str], among: Container[str]) -> str:
     """The area's nearest ancestor `among` some codes, or "" if it has none."""

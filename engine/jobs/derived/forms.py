@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import Final
 
 import numpy as np
@@ -70,27 +71,25 @@ def labour_force(activity: Schedule, people: People) -> Iterator[Figures]:
 
 def pupils(levels: Mapping[str, Schedule], people: People, journal: Journal) -> Iterator[Figures]:
     """Each level, and their sum. Rates that add up to more than 1 are scaled down to it."""
-    rates = {name: assumed_rates(schedule, people) for name, schedule in levels.items()}
-    enrolled = np.maximum(sum(rates.values()), 1)
-    if (excess := enrolled[:, people.areas.is_leaf].max(axis=(0, 1, 3, 4)) > 1 + 1e-9).any():
+    enrolled = np.asarray(sum(assumed_rates(schedule, people) for schedule in levels.values()))
+    if (excess := enrolled.max(axis=(0, 3, 4))[people.areas.is_leaf].max(axis=0) > 1 + 1e-9).any():
         journal.note("derived_levels_scaled", severity="warning", years=people.block.years[excess])
-    parts = [
-        Figures(LEVEL_PREFIX + name, people.times(rates[name] / enrolled).block.values, each.bounds)
-        for name, each in levels.items()
-    ]
     bounds = np.unique(np.concatenate([each.bounds for each in levels.values()]))
-    yield Figures("pupils", np.asarray(sum(part.values for part in parts)), bounds)
-    yield from parts
+    yield Figures("pupils", people.times(np.minimum(enrolled, 1)).block.values, bounds)
+    np.maximum(enrolled, 1, out=enrolled)
+    for name, schedule in levels.items():  # one at a time, as each is as large as the population
+        level = people.times(assumed_rates(schedule, people) / enrolled)
+        yield Figures(LEVEL_PREFIX + name, level.block.values, schedule.bounds)
 
 
 def refuse_double_counting(levels: Mapping[str, Schedule], people: People) -> None:
     """The tables' own rates may not put more pupils in school than there are people."""
     years, areas = people.block.years, people.areas
-    rates = {name: rates_in(each, years, areas, held=True) for name, each in levels.items()}
-    enrolled = np.asarray(sum(rates.values()))
+    rates = partial(rates_in, years=years, areas=areas, held=True)
+    enrolled = np.asarray(sum(map(rates, levels.values())))
     if (excess := enrolled > 1 + _ROUNDED_RATES).any():
         area, _, sex, age = cell = tuple(np.argwhere(excess)[0])
-        names = " and ".join(name for name in rates if rates[name][cell] > 0)
+        names = " and ".join(name for name in levels if rates(levels[name])[cell] > 0)
         raise InputError(
             f"pupils: the levels {names} have {enrolled[cell]:.3g} pupils per person in "
             f"{areas.names[area]}, {SEXES[sex]}, age {people.ages_between(age, age + 1)}, which "

@@ -102,7 +102,8 @@ def _tables(prepared: Prepared, journal: Journal) -> dict[str, pd.DataFrame]:
             )
             indicators.append(totals(figures.name, figures.values))
         derived.append(rows.assign(quantity=figures.name))
-    return {"derived": pd.concat(derived), "indicators": pd.concat(indicators)}
+    tables = {"derived": derived, "indicators": indicators}
+    return {name: pd.concat(parts, ignore_index=True) for name, parts in tables.items()}
 
 
 KIND = Kind(DerivedSpec, prepare, compute)

@@ -16,6 +16,7 @@ from engine.core.results import Axes, Block, gathered
 from engine.prepare.geography import areas_of, known_areas
 
 _NAME_A_RUN: Final = 'Name a run or a vintage among the inputs, as in { run = "NAME" }.'
+_KEYS: Final = ("year", "age_from")
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,7 +58,7 @@ def people_of(inputs: Sequence[Input], journal: Journal) -> People:
         tables = [_by_sex_and_age(tables[0], sources[0].name)]
         areas = areas_of(known_areas(inputs), tables[0], None, journal)
         journal.note("derived_own_population", name=sources[0].name)
-    years, ages = (np.unique(tables[0][key]).astype(np.int64) for key in ("year", "age_from"))
+    years, ages = (np.sort(tables[0][key].unique()).astype(np.int64) for key in _KEYS)
     axes: Axes = {"area": areas.codes, "year": years, "sex": SEXES, "age_from": ages}
     values = np.stack([gathered(table, axes) for table in tables])
     people = People(areas, Block(scenarios, years, ages, areas.summed_up(values, axis=1)))
@@ -73,7 +74,8 @@ def people_of(inputs: Sequence[Input], journal: Journal) -> People:
 
 def _population(entry: Input) -> pd.DataFrame:
     rows = entry.content.observations
-    return rows[rows["measure"] == "population"]
+    wanted = rows["measure"] == "population"
+    return rows if wanted.all() else rows[wanted]
 
 
 def without_all_ages(rows: pd.DataFrame) -> pd.DataFrame:

@@ -37,7 +37,10 @@ def rates_in(schedule: Schedule, years: Integers, areas: Areas, *, held: bool = 
     settings, observed = schedule.settings, schedule.rates
     known = ~np.isnan(observed)
     dates = np.where(known, schedule.years[:, None, None], np.nan)
-    rates = np.minimum(inherited(_interpolated(observed, dates, years), areas), settings.highest)
+    has = known.any(axis=(1, 2, 3))
+    rates = np.full((len(observed), len(years), *observed.shape[2:]), np.nan)
+    rates[has] = np.minimum(_interpolated(observed[has], dates[has], years), settings.highest)
+    rates = inherited(rates, areas)
     if settings.future == "trend" and not held:
         last = inherited(np.fmax.reduce(dates, axis=1, keepdims=True), areas)
         ahead, damping = np.maximum(years[:, None, None] - last, 0), settings.damping
@@ -46,7 +49,8 @@ def rates_in(schedule: Schedule, years: Integers, areas: Areas, *, held: bool = 
         moved = settings.highest * with_odds_moved(rates / settings.highest, shift)
         ceiling = np.maximum(rates, settings.ceiling or settings.highest)
         rates = np.clip(moved, np.minimum(rates, settings.floor), ceiling)
-    return np.nan_to_num(rates)
+    rates[np.isnan(rates)] = 0
+    return rates
 
 
 def _interpolated(observed: Array, dates: Array, years: Integers) -> Array:

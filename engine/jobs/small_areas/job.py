@@ -140,7 +140,10 @@ def _result(
     def summed(by_scenario: Sequence[Array]) -> Array:
         return np.stack([selection.summed(values) for values in by_scenario])
 
-    people = summed([np.concatenate([base, p.population], axis=1) for p in paths.values()])
+    people = np.empty((len(paths), len(areas), 1 + len(years), *base.shape[2:]))
+    for own, path in zip(people, paths.values(), strict=True):
+        for year, counts in enumerate([base[:, 0], *path.population.swapaxes(0, 1)]):
+            own[:, year] = selection.summed(counts)
     population = Block(scenarios, np.append(history.base_year, years), history.ages, people)
     observed = Block(_OBSERVED, history.years, history.ages, summed([history.population[leaves]]))
     flows = {name: summed([p.flows[name] for p in paths.values()]) for name in first.flows}
@@ -148,16 +151,16 @@ def _result(
         name: np.stack([selection.placed(p.rates[name]) for p in paths.values()])
         for name in first.rates
     }
-    blocks = population_blocks(population, areas) | history_blocks(observed, areas)
     tables = result_tables(population, areas, flows, **rates)
+    tables["history_indicators"] = indicator_table(observed, areas)
     if errors is not None:
         tables["quantiles"] = range_table(errors, population, main_scenario(scenarios), areas)
         if len(scenarios) > 1:
             journal.note("ranges_of_scenario", scenario=main_scenario(scenarios))
     return Result(
         areas,
-        blocks,
-        tables | {"history_indicators": indicator_table(observed, areas)} | journal.tables(),
+        population_blocks(population, areas) | history_blocks(observed, areas),
+        tables | journal.tables(),
         checks=("complete", "closes", "adds_up") if first.flows else ("complete", "adds_up"),
     )
 

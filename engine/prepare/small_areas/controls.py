@@ -5,6 +5,7 @@ from typing import Final
 
 import numpy as np
 
+from engine.core.areas import Areas
 from engine.core.areas.adding_up import nearest_among
 from engine.core.areas.membership import Membership
 from engine.core.axes import Array, Integers
@@ -12,7 +13,12 @@ from engine.core.errors import InputError, listed
 from engine.prepare.counts import complete_counts
 from engine.prepare.data import Data
 from engine.prepare.small_areas.history import History, standard_counts
-from engine.prepare.small_areas.inputs import control_data, control_scenarios, main_scenario
+from engine.prepare.small_areas.inputs import (
+    control_data,
+    control_scenarios,
+    main_scenario,
+    positions_in,
+)
 
 _NOTABLE_DIFFERENCE: Final = 0.005
 """The share by which a control may differ in the base year without a warning."""
@@ -46,7 +52,7 @@ def controls_of(history: History, years: Integers, tolerance: float) -> dict[str
 def _control(
     history: History, data: Data, years: Integers, tolerance: float | None, name: str
 ) -> Control:
-    areas, known = history.areas, data.years("population")
+    areas, known = data.areas, data.years("population")
     if not len(known):
         raise InputError(
             f"The control {name} has no population for {areas.codes[0]} or any area within it. "
@@ -66,21 +72,22 @@ def _control(
             f"The control {name} has no population by age for {areas.codes[gaps[0, 0]]} in "
             f"{grid.years[gaps[0, 1]]}. Add it."
         )
-    nearest = nearest_among(has, areas)
-    if len(outside := np.flatnonzero(areas.is_leaf & (nearest < 0))):
+    nearest, own = nearest_among(has, areas), positions_in(areas, history.areas)
+    holder = nearest[own[nearest_among(own >= 0, history.areas)]][history.areas.is_leaf]
+    if (holder < 0).any():
         raise InputError(
-            f"The control {name} has no area that holds {listed(areas.codes[at] for at in outside)}"
+            f"The control {name} has no area that holds {listed(history.leaf_codes(holder < 0))}"
             ". Use a projection that covers them, with the codes of the table of areas."
         )
     # What an area has beyond its controlled parts belongs to the rest of it.
     parts = np.flatnonzero(has[1:]) + 1
     above = nearest[np.array(areas.parents)[parts]]
     np.subtract.at(values, above[above >= 0], values[parts[above >= 0]])
-    members = Membership.of(nearest[areas.is_leaf])
+    members = Membership.of(holder)
     values = values[members.labels]
     if tolerance is not None:
         start = values[:, grid.years == nearest_year]
-        _compare(history, members, start, nearest_year, tolerance, name)
+        _compare(history, areas, members, start, nearest_year, tolerance, name)
     if (short := np.argwhere(values < -_ROUNDING)).size:
         area, year = short[0, :2]
         raise InputError(
@@ -96,7 +103,13 @@ def _control(
 
 
 def _compare(
-    history: History, members: Membership, theirs: Array, year: int, tolerance: float, name: str
+    history: History,
+    areas: Areas,
+    members: Membership,
+    theirs: Array,
+    year: int,
+    tolerance: float,
+    name: str,
 ) -> None:
     """A large difference at the start means that one code stands for two different territories."""
     own = members.sums(history.base[history.areas.is_leaf]).sum(axis=(1, 2))
@@ -104,7 +117,7 @@ def _compare(
     drift = _MOST_YEARLY_CHANGE * abs(year - history.base_year)
     differences = np.abs(totals - own) / np.maximum(own, 1) - drift
     for at in np.flatnonzero(differences > min(_NOTABLE_DIFFERENCE, tolerance)):
-        code = history.areas.codes[members.labels[at]]
+        code = areas.codes[members.labels[at]]
         if differences[at] > tolerance:
             raise InputError(
                 f"The small areas controlled to {code} have {own[at]:,.0f} people in "

@@ -21,11 +21,13 @@ from engine.demography.model_life_table import standard_rates, stationary
 from engine.prepare.accounts import AGES
 from engine.prepare.counts import complete_counts
 from engine.prepare.data import Data
+from engine.prepare.grid import Grid
 from engine.prepare.small_areas.inputs import (
     Sources,
     control_data,
     control_scenarios,
     main_scenario,
+    positions_in,
 )
 from engine.prepare.small_areas.leaps import leaps_in, splice
 from engine.prepare.small_areas.single_ages import Guide, in_single_ages
@@ -275,12 +277,14 @@ def history_of(
 
 def _single_ages_in(data: Data, years: Integers, ages: Integers) -> Array:
     """As `counts_in`. Years with five-year groups alone are completed in those, which is faster."""
-    begins = data.grid("population", years).begins(ages)
+    grid = data.grid("population", years)
+    begins = grid.begins(ages)
     finer = begins[..., ages % STEP > 0].any(axis=(0, 2, 3))
     counts = np.zeros(begins.shape)
     for chosen, width in ((finer, 1), (~finer, STEP)):
         if chosen.any():
-            counts[:, chosen, :, ::width] = counts_in(data, years[chosen], ages[::width])
+            part = grid if chosen.all() else data.grid("population", years[chosen])
+            counts[:, chosen, :, ::width] = _completed(part, ages[::width], data.journal)
     control = _control_guide(data, int(years[-1]), ages)
     return in_single_ages(data, years, counts, begins, standard_counts(ages)[0], control)
 
@@ -295,18 +299,23 @@ def _control_guide(data: Data, base_year: int, ages: Integers) -> Guide | None:
     year = known[[np.argmin(np.abs(known - base_year))]]
     grid = control.grid("population", year)
     counts = complete_counts(grid, ages, standard_counts(ages)[0], None)
-    return Guide.of(int(year[0]), counts[:, 0], grid.begins(ages)[:, 0])
+    own = positions_in(control.areas, data.areas)
+    counts = np.where(own[:, None, None] < 0, np.nan, counts[own, 0])
+    return Guide.of(int(year[0]), counts, grid.begins(ages)[own, 0])
 
 
 def counts_in(data: Data, years: Integers, ages: Integers) -> Array:
     """(area, year, sex, age), complete and adding up."""
-    grid = data.grid("population", years)
-    population = complete_counts(grid, ages, standard_counts(ages)[0], data.journal)
+    return _completed(data.grid("population", years), ages, data.journal)
+
+
+def _completed(grid: Grid, ages: Integers, journal: Journal) -> Array:
+    population = complete_counts(grid, ages, standard_counts(ages)[0], journal)
     if (unknown := np.argwhere(np.isnan(population).any(axis=(2, 3)))).size:
         area, year = unknown[-1]
         raise InputError(
-            f"{grid.source}: the population of {data.areas.codes[area]} in {years[year]} has no "
-            "ages, nor has any larger area. Add its population by sex and five-year age group."
+            f"{grid.source}: the population of {grid.areas.codes[area]} in {grid.years[year]} has "
+            "no ages, nor has any larger area. Add its population by sex and five-year age group."
         )
     return population
 

@@ -7,6 +7,8 @@ from typing import Final, Literal, TypeVar
 import numpy as np
 import pandas as pd
 
+from engine.core.areas import Areas
+from engine.core.axes import Integers
 from engine.core.errors import InputError, listed
 from engine.core.journal import Journal
 from engine.core.observations import DEFAULT_ROLE, Input
@@ -74,12 +76,19 @@ def control_scenarios(inputs: Sequence[Input]) -> list[str | None]:
 
 
 def control_data(data: Data, scenario: str | None) -> tuple[Data, str]:
-    """The control of one scenario on the areas of `data`, and its name for messages."""
+    """The control of one scenario, on the areas of `data` as far down as it goes, and its name
+    for messages."""
     others = [entry for entry in data.inputs if entry.role != CONTROL_ROLE]
     given = [entry for entry in data.inputs if entry.role == CONTROL_ROLE]
     chosen = [entry for entry in given if entry.scenario in (None, scenario)]
     control = replace(data, inputs=(*others, *chosen)).other(CONTROL_ROLE)
-    return control, listed(entry.name for entry in chosen)
+    reached = data.areas.down_to(control.rows("population")["area"].unique())
+    return control.on(reached), listed(entry.name for entry in chosen)
+
+
+def positions_in(part: Areas, whole: Areas) -> Integers:
+    """For each area of the `whole` tree, its position in a `part` of it, or else -1."""
+    return np.array([part.position.get(code, -1) for code in whole.codes])
 
 
 def only_dwellings(entry: Input) -> Input:

@@ -82,6 +82,4 @@ def measure(data: Path) -> Iterator[Measurement]:
             target = float(np.mean(errors.get((name, STEP), 3.0)))
             yield Measurement(f"Mean, step 1, {name}", float(np.mean(found)), "%", round(target, 2))
     for name, shares in held.items():
-        what, mean = f"Mean in the 80% range: {name}", float(np.mean(shares))
-        yield Measurement(what, mean, "%", 70, "at least")
-        yield Measurement(what, mean, "%", 90)
+        yield Measurement(f"Mean in the 80% range: {name}", float(np.mean(shares)), "%", (70, 90))

@@ -44,6 +44,15 @@ def _inputs(count: int, method: str, years: Sequence[int], ages: Integers) -> li
     return inputs
 
 
+def _control(population: Input) -> Input:
+    """The seven regions, each with a seventh of the last year's people in every year."""
+    rows = population.content.observations.query("year == 2024")
+    people = rows.groupby(["sex", "age_from"], observed=True)["value"].sum().to_numpy()
+    years, regions = range(2024, 2050), [f"R{at}" for at in range(7)]
+    values = np.tile(people.reshape(2, -1) / len(regions), (len(regions), len(years), 1, 1))
+    return counts("population", regions, years, values, np.arange(values.shape[-1]), role="control")
+
+
 def _time(inputs: list[Input], method: str, step: int = 5, edition: int = 1) -> float:
     keys = {"method": method, "step": step, "defaults": edition}
     return seconds(lambda: projected(inputs, end_year=2049, **keys))
@@ -62,3 +71,6 @@ def measure(data: Path) -> Iterator[Measurement]:
         what = f"3,100 areas, 25 years, step 1, from {data_shape}"
         yield Measurement(what, time, "s", 20)
         yield Measurement(f"{what}: memory", memory, "MB", 2000)
+    time, memory = isolated(_time, [*inputs, _control(inputs[-1])], "combination", 1, 2)
+    yield Measurement(f"{what}, under a control", time, "s", 20)
+    yield Measurement(f"{what}, under a control: memory", memory, "MB", 2000)

@@ -17,6 +17,9 @@ def planned_dwellings(history: History, inputs: Sequence[Input], years: Integers
     """(area without children, step): in the steps that end in `years`. None without a plan."""
     areas, journal = history.areas, history.data.journal
     plans = [only_dwellings(entry) for entry in inputs if entry.role == DEFAULT_ROLE]
+    for plan in plans:
+        if blank := int(plan.content.observations["value"].isna().sum()):
+            journal.note("dwellings_blank", severity="warning", count=blank, name=plan.name)
     rows = merged(plans, journal, None, None)
     if rows.empty:
         return None

@@ -92,6 +92,11 @@ def test_dwellings_must_be_in_one_of_the_smallest_areas(area, cure):
         projected([*HISTORY, plan(100, area)])
 
 
+def test_a_plan_whose_figure_is_missing_is_warned_of():
+    assert "dwellings_blank" in note_codes(projected([*HISTORY, plan(np.nan)]))
+    assert "dwellings_blank" not in note_codes(projected([*HISTORY, plan(0)]))
+
+
 def test_movers_are_young_adults_and_their_children():
     movers = movers_profile(np.arange(101), peak_age=32).sum(axis=0)
     assert movers.sum() == pytest.approx(1)

@@ -62,3 +62,27 @@ def test_an_areas_lead_over_the_top_area_fades_by_the_persistence():
     ratios = fit_ratios(PAIR, CountPair(start, base, 5), weight=1)
     path = damped_hamilton_perry(PAIR, base, ratios, 2, RatioSettings(persistence=0.5))
     assert path[0, :, 0, 8] / path[1, :, 0, 8] == pytest.approx([1.1**1.5, 1.1**1.75], rel=1e-4)
+
+
+def test_a_familys_moves_last_as_long_for_its_children_as_for_their_parents():
+    start = np.full((2, 2, 86), 1e6)
+    base, lead = start.copy(), np.full(86, -0.01)
+    lead[:45], lead[-5:] = 0.01, 0.0
+    base[0] *= np.exp(lead)
+    start, base = with_parents(start, PAIR), with_parents(base, PAIR)
+    ratios = fit_ratios(PAIR, CountPair(start, base, 1, 1), weight=1)
+    path = damped_hamilton_perry(PAIR, base, ratios, 20, RatioSettings())
+    gains = np.log(path[0] / path[1])[:, 0]
+    child, parent = (gains[-1, age] - gains[-2, age - 1] for age in (8, 30))
+    assert child == pytest.approx(parent, rel=0.02)
+
+
+def test_the_top_areas_migration_of_children_fades_from_the_base_year():
+    hazards = 2e-5 * np.exp(0.1 * np.arange(86))
+    start = np.full((1, 2, 86), 1e7)
+    base = start * np.exp(0.02 * (np.arange(86) < 50) - hazards)
+    ratios = fit_ratios(ALONE, CountPair(start, base, 1, 1), weight=1)
+    settings = RatioSettings(top_persistence=0.5, mortality_decline=0)
+    following = damped_hamilton_perry(ALONE, base, ratios, 1, settings)[0, 0, 0]
+    migration = np.log(following[1:] / base[0, 0, :-1]) + hazards[1:]
+    assert migration[[9, 29]] == pytest.approx(0.02 * 0.5 ** (np.array([0.5, 3]) / 5), rel=1e-3)

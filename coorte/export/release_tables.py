@@ -24,7 +24,8 @@ def release_tables(stored: StoredRun, selection: Selection, say: Language) -> li
     subject = Subject(result, spec, say, shown)
     tables = (_of_areas(each, shown) for each in presenter(spec).release_tables(subject))
     # The tables name the scenarios only where there are several.
-    lone = f" ({subject.scenario_labels[0]})" if len(set(selection.scenarios)) == 1 else ""
+    asked = set(selection.scenarios)
+    lone = f" ({say.label('scenario', asked.pop())})" if len(asked) == 1 else ""
     return [
         replace(each, title=each.title.removesuffix(lone) + lone) for each in tables if each.rows
     ]

@@ -55,6 +55,12 @@ def test_the_tables_have_the_observed_past_and_both_sexes_and_follow_the_filters
     assert len(filled(path, "Table 1")) == len(filled(path, "Table 2")) == 1
 
 
+def test_the_first_table_of_a_derived_run_names_the_one_scenario_asked_for(archive, exported):
+    path = exported("a.xlsx", archive["derived"], archive.database, {"scenarios": ["central"]})
+    sheet = CalamineWorkbook.from_path(path).get_sheet_by_name("Table 1")
+    assert sheet.to_python()[0][0].endswith(" (Central)")
+
+
 def test_a_workbook_has_the_office_and_the_date_of_release(database, engine, exported):
     set_office(engine, OFFICE)
     released = publish(engine, made_up.stored(engine), "next", at=in_days(9)).published_at

@@ -77,7 +77,10 @@ def _groups(columns: Sequence[Column]) -> Iterator[tuple[str, int, int]]:
 def _headings(pages: Pages, page: Any, table: Table, widths: Sequence[float]) -> int:
     """Returns their height. No spreadsheet fits a row to merged cells by itself."""
     low = HEADINGS_ROW + table.has_groups
-    cells = [(group, HEADINGS_ROW, HEADINGS_ROW, *ends) for group, *ends in _groups(table.columns)]
+    cells = [
+        (group, HEADINGS_ROW, HEADINGS_ROW, first, last)
+        for group, first, last in _groups(table.columns)
+    ]
     cells += [
         (column.title.replace(_SOFT_HYPHEN, ""), low if column.group else HEADINGS_ROW, low, at, at)
         for at, column in enumerate(table.columns)

@@ -46,7 +46,7 @@ class Dataflow:
 
 def dataflow_of(cube: Cube, about: About) -> Dataflow:
     """It is named for the spec and the table, so that a portal takes the next run as an update."""
-    metric, zeros = cube.metric, np.zeros(len(cube.values), np.int8)
+    metric, zeros = cube.metric, np.zeros(len(cube.values), np.int64)
     ordered = sorted(cube.dimensions, key=lambda each: each.key == "year")
     dimensions = {_IDS.get(each.key, each.key.upper()): each for each in ordered}
     if TIME in dimensions:

@@ -114,7 +114,8 @@ def _adds_up(result: Result) -> Iterator[str]:
         return np.abs(result.areas.summed_up(values) - values) > TOLERANCE
 
     def misrounded(whole: Array, exact: Array) -> Mask:
-        return (whole != np.round(whole)) | (np.abs(whole - exact) > 1 + TOLERANCE)
+        far: Mask = np.abs(whole - exact) > 1 + TOLERANCE
+        return far | np.asarray(whole != np.round(whole), dtype=np.bool_)
 
     for name, values in counts.items():
         if (bad := np.stack([*map(apart, values)])).any():

@@ -56,9 +56,9 @@ def _observations(result: Result, scenario: str) -> pd.DataFrame:
         shaped = np.asarray(labels, kind).reshape(-1, *[1] * (values.ndim - axis - 1))
         return np.broadcast_to(shaped, values.shape).ravel()
 
-    def named(axis: int, labels: Sequence[str]) -> pd.Categorical:
+    def named(axis: int, labels: Sequence[str]) -> Any:
         """By their codes, since a text for each of millions of cells takes gigabytes."""
-        few = pd.Categorical(labels)
+        few: Any = pd.Categorical(pd.Index(labels))
         return pd.Categorical.from_codes(along(axis, few.codes, few.codes.dtype), dtype=few.dtype)
 
     table = observations(

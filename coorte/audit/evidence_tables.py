@@ -14,7 +14,7 @@ import pandas as pd
 import pyarrow as pa
 from pyarrow import csv
 
-from coorte.export.formulas import harmless
+from coorte.formulas import harmless
 from db.tables import CONTENT_TABLES
 from engine.core.areas import Areas
 from engine.core.observations import Content

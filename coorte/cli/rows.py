@@ -14,7 +14,7 @@ from typing import Annotated, Any, Final
 
 import typer
 
-from coorte.export.formulas import harmless
+from coorte.formulas import harmless
 from engine.core.errors import printable
 from flows.console import moment
 

@@ -10,7 +10,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from coorte.export.about import About
-from coorte.export.formulas import harmless
+from coorte.formulas import harmless
 
 _DIALECTS: Final = {
     "plain": (",", ".", "utf-8"),

@@ -10,7 +10,7 @@ import pandas as pd
 
 from coorte.export.about import About
 from coorte.export.cube import ALL, Cube, Dimension
-from coorte.export.formulas import harmless
+from coorte.formulas import harmless
 from sources.publishers.exported import MAKER, escaped
 from sources.words import folded
 

@@ -102,8 +102,9 @@ def _steps(values: Array, decimals: int) -> Any:
     They are rounded as text is, so that the map never differs from a table in its last digit.
     """
     known = np.isfinite(values)
-    units = np.full(values.shape, np.nan)
-    units[known] = [round(each, decimals) * 10**decimals for each in values[known].tolist()]
+    units = np.where(known, values * 10**decimals, np.nan)
+    halves = units % 1 == 0.5  # which the product may have made of a figure just beside one
+    units[halves] = [round(each, decimals) * 10**decimals for each in values[halves].tolist()]
     held = pd.DataFrame(units.reshape(-1, values.shape[-1]).round()).ffill(axis=1).fillna(0)
     steps = np.diff(held.to_numpy(np.int64), prepend=0).reshape(values.shape)
     return np.ma.masked_array(steps, ~known).tolist()

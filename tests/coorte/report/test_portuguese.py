@@ -41,7 +41,7 @@ CHOOSE = """(area) => new Promise((done) => {
 
 def english_in(texts, engine, runs):
     """The texts that have English words, other than in names that the runs' user chose."""
-    names = {each.vintage for each in vintages(engine)}
+    names = {"«code»", *(each.vintage for each in vintages(engine))}  # and a GeoJSON property
     for each in runs:
         spec = each.run.spec
         names |= {each.run.name, each.run.started_by, spec.get("description", "")}

@@ -169,7 +169,8 @@ def _unexplained(title: str, table: Table, measures: list[str], area: str | None
     places = [text for label, name in pairs for text in (name, *code_and_name(label))]
     headings = [each.heading for each in table.dimensions if each.heading]
     for phrase in sorted({folded(each) for each in places if len(each) > 1}, key=len, reverse=True):
-        if phrase in text and not names_part(phrase):
+        # An area may be called what a word of the measure is: NEW, in "new dwellings".
+        if phrase in text and not names_part(phrase) and not is_understood(text):
             text = re.sub(rf"(?<!\w){re.escape(phrase)}(?!\w)", "area", text)
     for heading in map(folded, headings):
         if heading in text:

@@ -105,3 +105,12 @@ def test_an_option_that_replaces_the_titles_year_or_area_is_pointed_out():
     said = remarks("Deaths, Norte, 2019\nage,men,women,total\n0,1,2,3", year=2020, area="PT15")
     assert "the title has 2019" in said
     assert "the title has Norte" in said
+
+
+@pytest.mark.parametrize(
+    ("heading", "measure", "area"),
+    [("new_dwellings", "new_dwellings", "NEW"), ("live births", "births", "LIVE")],
+)
+def test_an_area_may_be_called_as_a_word_of_the_measure(heading, measure, area):
+    figures = read(f"area,year,{heading}\n{area},2020,5")
+    assert figures == {f"{measure} {area} 2020 total total": 5}

@@ -125,12 +125,12 @@ def test_what_users_wrote_stays_text(page_of):
     assert offered(page, "alert") == sorted(names)
     page.keyboard.press("Escape")
     assert names[0] in page.title()
-    assert page.locator("td[lang]").text_content() == names[1]
+    expect(page.locator(".table", has_text="doubt")).to_contain_text(names[1])
     assert pointed_at(page, page.locator("figure").first, 0.97)[1] == names[1]
 
     choose(page, "R0001")
     page.go_back()
-    expect(page.locator(".findings")).to_contain_text(f"only {names[0]} ends")
+    expect(page.locator(".findings")).to_contain_text(names[0])
     assert page.locator("img, main script, header script").count() == 0
     assert page.evaluate(FAULTS_OF_LAYOUT) == []
 

@@ -34,12 +34,16 @@ with orchestrator() as server:
 COMPUTE_ALONE = "import sys, prefect, coorte; prefect.flow; coorte.compute(*sys.argv[1:])"
 
 
-def _call(home: Path, program: str, *arguments: object) -> None:
+def environment(home: Path) -> dict[str, str]:
     own = ("COORTE_", "PREFECT_")
     env = {name: value for name, value in os.environ.items() if not name.startswith(own)}
+    return env | {"COORTE_HOME": str(home)}
+
+
+def _call(home: Path, program: str, *arguments: object) -> None:
     command = [Path(sys.executable).with_name(program), *map(str, arguments)]
     done = subprocess.run(
-        command, env=env | {"COORTE_HOME": str(home)}, capture_output=True, text=True, check=False
+        command, env=environment(home), capture_output=True, text=True, check=False
     )
     if done.returncode:
         raise RuntimeError(done.stderr)

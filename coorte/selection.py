@@ -49,11 +49,13 @@ class Selection:
         """The selected part of a block, whose areas are then those of `codes`."""
         scenarios = [name for name in block.scenarios if name in (self.scenarios or [name])]
         years = np.array([self.has_year(year) for year in block.years.tolist()])
-        values = block.values[[block.scenarios.index(name) for name in scenarios]]
-        values = values[:, [areas.position[code] for code in self.codes(areas.table())]]
-        return Block(
-            tuple(scenarios), block.years[years], block.ages, values[:, :, years], block.sexes
+        cells = np.ix_(
+            [block.scenarios.index(name) for name in scenarios],
+            [areas.position[code] for code in self.codes(areas.table())],
+            years,
         )
+        values = block.values[cells]
+        return Block(tuple(scenarios), block.years[years], block.ages, values, block.sexes)
 
     def rows(self, table: pd.DataFrame, areas: pd.DataFrame) -> pd.DataFrame:
         """Filters on those of the columns scenario, area and year that the table has."""

@@ -50,7 +50,7 @@ def read_only(engine: Engine, query: str) -> Iterator[Answer]:
         try:
             with closing(session.cursor("answer" if _QUERY.match(query) else "")) as cursor:
                 if isinstance(cursor, psycopg.ServerCursor):
-                    cursor.itersize = 10_000
+                    cursor.itersize = 5_000
                     cursor.execute(query.encode())
                 else:
                     cursor.execute(query.encode(), prepare=True)

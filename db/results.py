@@ -1,18 +1,21 @@
 """A run's figures: written once, and read back bit for bit."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
-from sqlalchemy import Connection, Engine, insert, select
+from sqlalchemy import Connection, Engine, Row, insert, select
 
 from db import tables
 from db.failures import AlteredError
 from db.packing import load_packed, store_packed
-from db.sessions import driver, transaction
+from db.sessions import streamed, transaction
 from db.wire import Digest, array_field, copy_rows, field, float_fields, floats_of
 from engine.core.areas import Areas
 from engine.core.errors import InputError
+from engine.core.progress import tracked
 from engine.core.results import BLOCKS, Block, Result
+from engine.core.shelf import Shelf
 
 
 def result_hash(result: Result) -> str:
@@ -69,7 +72,7 @@ def store_result(connection: Connection, run_id: int, result: Result) -> None:
 
 
 def _surfaces(run_id: int, result: Result) -> Iterator[list[bytes]]:
-    for name, block in result.blocks.items():
+    for name, block in tracked(result.blocks.items(), "Storing figures"):
         for scenario, area, sex in np.ndindex(*(block.values.shape[axis] for axis in (0, 1, 3))):
             values = block.values[scenario, area, :, sex]
             keys = (name, result.areas.codes[area], block.scenarios[scenario], block.sexes[sex])
@@ -102,10 +105,10 @@ def inspect_result(engine: Engine, run_id: int) -> tuple[Result, bool]:
         try:
             areas = _load_areas(connection, run_id)
             blocks = _load_blocks(connection, run_id, areas)
-            frames = {
-                name: load_packed(connection, table, run_id)
-                for name, table in tables.RESULT_TABLES.items()
-            }
+            frames = Shelf(
+                (name, load_packed(connection, table, run_id))
+                for name, table in tracked(tables.RESULT_TABLES.items(), "Reading its tables")
+            )
             result = Result(areas, blocks, frames, tuple(recorded.checks))
         except (AlteredError, LookupError, ValueError):
             raise AlteredError(
@@ -125,22 +128,24 @@ def _load_areas(connection: Connection, run_id: int) -> Areas:
     return Areas(codes, names, tuple(position[parent] for parent in parents), levels)
 
 
-def _load_blocks(connection: Connection, run_id: int, areas: Areas) -> dict[str, Block]:
+def _load_blocks(connection: Connection, run_id: int, areas: Areas) -> Shelf[str, Block]:
     block = tables.visible(tables.block)
     query = select(block).where(block.c.run_id == run_id)
     stored = {row.block: row for row in connection.execute(query)}
-    blocks = {}
-    for name in sorted(stored, key=list(BLOCKS).index):
-        scenarios, sexes = tuple(stored[name].scenarios), tuple(stored[name].sexes)
-        years, ages = (np.array(axis, np.int64) for axis in (stored[name].years, stored[name].ages))
-        values = np.full((len(scenarios), len(areas), len(years), len(sexes), len(ages)), np.nan)
-        for scenario, area, sex, sent in driver(connection).execute(
-            "SELECT scenario, area, sex, array_send(value) FROM visible.surface "
-            "WHERE run_id = %s AND block = %s",
-            [run_id, name],
-            binary=True,
-        ):
+    names = tracked(sorted(stored, key=list(BLOCKS).index), f"Reading run {run_id}")
+    return Shelf((name, _load_block(connection, stored[name], areas)) for name in names)
+
+
+def _load_block(connection: Connection, stored: Row[Any], areas: Areas) -> Block:
+    scenarios, sexes = tuple(stored.scenarios), tuple(stored.sexes)
+    years, ages = (np.array(axis, np.int64) for axis in (stored.years, stored.ages))
+    values = np.full((len(scenarios), len(areas), len(years), len(sexes), len(ages)), np.nan)
+    query = (
+        "SELECT scenario, area, sex, array_send(value) FROM visible.surface "
+        "WHERE run_id = %s AND block = %s"
+    )
+    with streamed(connection, query, [stored.run_id, stored.block]) as rows:
+        for scenario, area, sex, sent in rows:
             surface = values[scenarios.index(scenario), areas.position[area], :, sexes.index(sex)]
             surface[:] = floats_of(sent, surface.shape)
-        blocks[name] = Block(scenarios, years, ages, values, sexes)
-    return blocks
+    return Block(scenarios, years, ages, values, sexes)

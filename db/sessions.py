@@ -1,7 +1,7 @@
 """Engines and transactions whose failures are Coorte's own errors."""
 
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, suppress
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import closing, contextmanager, suppress
 from typing import Any, Final, cast
 
 import psycopg
@@ -61,6 +61,16 @@ def transaction(engine: Engine) -> Iterator[Connection]:
 def driver(connection: Connection) -> psycopg.Connection[Any]:
     """For COPY and for scripts, which SQLAlchemy does not offer."""
     return cast(psycopg.Connection[Any], connection.connection.driver_connection)
+
+
+@contextmanager
+def streamed(
+    connection: Connection, query: str, values: Sequence[Any]
+) -> Iterator[Iterable[tuple[Any, ...]]]:
+    """A query's rows, fetched a few at a time, since each may hold long arrays."""
+    with closing(driver(connection).cursor("streamed", binary=True)) as cursor:
+        cursor.itersize = 32
+        yield cursor.execute(query.encode(), values)
 
 
 def storable(text: str) -> str:

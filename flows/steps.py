@@ -14,6 +14,7 @@ from db.runs import Run, RunInput, add_inputs, find_run, load_run, start_run
 from db.vintages import current_of
 from engine.core.errors import InputError
 from engine.core.observations import Input, Received
+from engine.core.shelf import ShelvedList
 from engine.jobs.kind import JobSpec
 from engine.jobs.kinds import PreparedJob, parse_spec, prepare, resolved
 from engine.prepare.runs import inputs_from_result
@@ -43,7 +44,7 @@ class Job:
     """A spec with inputs that have been read."""
 
     file: SpecFile
-    sources: list[Source]
+    sources: Sequence[Source]
 
     def fingerprint(self) -> str:
         parts = [self.file.raw, *(source.identity for source in self.sources)]
@@ -62,21 +63,21 @@ def read_job(
     """
     if reminder := newer_edition(file.spec):
         progress(reminder)
-    sources = []
-    for entry in file.spec.inputs:
+
+    def source(entry: InputSpec) -> Source:
         if earlier := entry.earlier():
-            sources.append(_earlier_run(entry, *earlier, file.spec, step_runs or {}, progress))
-        else:
-            what = entry.path or entry.eurostat or entry.ine
-            progress(f"{'Reading' if entry.path else 'Downloading'} {what}")
-            sources.append(_file(entry, folder, progress))
-    return Job(file, sources)
+            return _earlier_run(entry, *earlier, file.spec, step_runs or {}, progress)
+        what = entry.path or entry.eurostat or entry.ine
+        progress(f"{'Reading' if entry.path else 'Downloading'} {what}")
+        return _file(entry, folder, progress)
+
+    return Job(file, ShelvedList(map(source, file.spec.inputs)))
 
 
 def prepare_job(job: Job, progress: Callable[[str], None]) -> PreparedJob:
     """Turn the inputs into arrays, or refuse them. The spec is as `stored_job` will give it."""
     progress("Checking the inputs against the spec")
-    inputs = [each for source in job.sources for each in source.inputs]
+    inputs = ShelvedList(each for source in job.sources for each in source.inputs)
     return prepare(parse_spec(resolved(job.file.spec), stored=True), inputs)
 
 
@@ -181,13 +182,13 @@ def store_inputs(engine: Engine, run_id: int, sources: Sequence[Source]) -> None
     add_inputs(engine, run_id, uses)
 
 
-def stored_job(engine: Engine, run_id: int) -> tuple[JobSpec, list[Input]]:
+def stored_job(engine: Engine, run_id: int) -> tuple[JobSpec, Sequence[Input]]:
     """A run's spec and inputs from the database alone: all that computing it needs."""
     return recorded_job(InDatabase(engine), load_run(engine, run_id))
 
 
-def recorded_job(records: Records, run: Run) -> tuple[JobSpec, list[Input]]:
-    inputs = [each for use in run.inputs for each in _stored_inputs(records, use)]
+def recorded_job(records: Records, run: Run) -> tuple[JobSpec, Sequence[Input]]:
+    inputs = ShelvedList(each for use in run.inputs for each in _stored_inputs(records, use))
     return parse_spec(run.spec, stored=True), inputs
 
 

@@ -1,7 +1,9 @@
 """Two results, or any two tables, compared cell by cell."""
 
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from itertools import pairwise
 from typing import Any, Final
 
@@ -10,7 +12,9 @@ import pandas as pd
 
 from db.tables import ADDED_LATER
 from engine.core.axes import Array, Integers
-from engine.core.results import BLOCKS, FLOWS, MIGRATION_FLOWS, TABLES, Result
+from engine.core.progress import tracked
+from engine.core.results import BLOCKS, FLOWS, MIGRATION_FLOWS, TABLES, Result, typed_table
+from engine.core.shelf import Shelf
 
 _VALUES: Final = (*FLOWS, "value", "people")
 """Every other column of a result's table names the cell."""
@@ -93,13 +97,24 @@ def compare_results(
     """
     comparisons = [
         _compare_blocks(name, a, b, distance(name), noise)
-        for name in BLOCKS
+        for name in tracked(BLOCKS, "Comparing")
         if name in a.blocks or name in b.blocks
     ]
-    comparisons += [
-        compare_pairs(part, pairs, distance(part), noise) for part, pairs in _tables(a, b)
-    ]
+    for name in TABLES:
+        pieces = defaultdict(list)
+        for part, pairs in _paired_pieces(a, b, name):
+            pieces[part].append(compare_pairs(part, pairs, distance(part), noise))
+        comparisons += [_joined(pieces[part]) for part in sorted(pieces, key=name.__eq__)]
     return [each for each in comparisons if each.shared or not each.same]
+
+
+def _joined(pieces: Sequence[Comparison]) -> Comparison:
+    """Of the pieces of one part."""
+    counts = ((each.shared, each.changed, each.only_a, each.only_b) for each in pieces)
+    shared, changed, only_a, only_b = map(sum, zip(*counts, strict=True))
+    cells = (each.largest for each in pieces if each.largest)
+    largest = max(cells, key=lambda cell: cell.distance, default=None)
+    return Comparison(pieces[0].part, shared, changed, only_a, only_b, largest)
 
 
 def _count(values: Array) -> int:
@@ -147,26 +162,31 @@ def _axes(result: Result, name: str) -> dict[str, list[Any]]:
 def _compare_blocks(
     name: str, a: Result, b: Result, distance: Distance, noise: float
 ) -> Comparison:
+    """A scenario at a time."""
     sizes = [_count(each.blocks[name].values) if name in each.blocks else 0 for each in (a, b)]
+    pieces = [Comparison(name, 0, 0, sizes[0], sizes[1], None)]
     if name not in a.blocks or name not in b.blocks:
-        return Comparison(name, 0, 0, sizes[0], sizes[1], None)
+        return pieces[0]
     first, second = _axes(a, name), _axes(b, name)
-    common = {
+    shared = {
         axis: labels if labels == second[axis] else [at for at in labels if at in second[axis]]
         for axis, labels in first.items()
     }
+    for scenario in shared["scenario"]:
+        common = shared | {"scenario": [scenario]}
+        one, other = (_cut(each.blocks[name].values, _axes(each, name), common) for each in (a, b))
+        # The sizes were counted once, above: each piece takes its shared cells off them.
+        pieces.append(_compared(name, one, other, (0, 0), partial(_cell, common), distance, noise))
+    return _joined(pieces)
 
-    def cut(result: Result, axes: Mapping[str, list[Any]]) -> Array:
-        values = result.blocks[name].values
-        if axes == common:
-            return values.ravel()
-        return values[np.ix_(*(_places(axes[axis], common[axis]) for axis in axes))].ravel()
 
-    def where(cell: int) -> dict[str, Any]:
-        places = np.unravel_index(cell, [len(labels) for labels in common.values()])
-        return {axis: common[axis][at] for axis, at in zip(common, places, strict=True)}
+def _cut(values: Array, axes: Mapping[str, list[Any]], wanted: Mapping[str, list[Any]]) -> Array:
+    return values[np.ix_(*(_places(axes[axis], wanted[axis]) for axis in axes))].ravel()
 
-    return _compared(name, cut(a, first), cut(b, second), sizes, where, distance, noise)
+
+def _cell(axes: Mapping[str, list[Any]], number: int) -> dict[str, Any]:
+    places = np.unravel_index(number, [len(labels) for labels in axes.values()])
+    return {axis: axes[axis][at] for axis, at in zip(axes, places, strict=True)}
 
 
 def _places(labels: list[Any], wanted: list[Any]) -> Integers:
@@ -189,22 +209,30 @@ def _long(result: Result, name: str) -> pd.DataFrame:
     return table
 
 
-def _tables(a: Result, b: Result) -> Iterator[tuple[str, pd.DataFrame]]:
-    """Indicators in whole persons are a part of their own, as whole populations are.
+def _paired_pieces(a: Result, b: Result, name: str) -> Iterator[tuple[str, pd.DataFrame]]:
+    """A table in pieces, each with the name of its part.
 
-    A column that one run is too old to have does not tell cells apart.
+    Indicators, the longest, go one at a time. Those in whole persons are a part of their own, as
+    whole populations are. A column that one run is too old to have does not tell cells apart.
     """
-    for name in TABLES:
-        first, second = _long(a, name), _long(b, name)
-        keys = [
-            key
-            for key in first.columns
-            if key not in _VALUES
-            and ((name, key) not in ADDED_LATER or (first[key].count() and second[key].count()))
-        ]
-        pairs = paired(first, second, keys)
-        if name == "indicators":
-            whole = pairs["indicator"] == "net_migration_persons"
-            yield "net_migration_persons", pairs[whole]
-            pairs = pairs[~whole]
-        yield name, pairs
+    if name == "indicators":
+        first, second = _by_indicator(a), _by_indicator(b)
+        none, keys = typed_table(name), [key for key in TABLES[name] if key not in _VALUES]
+        for each in dict.fromkeys([*first, *second]):
+            part = each if each == "net_migration_persons" else name
+            yield part, paired(first.get(each, none), second.get(each, none), keys)
+        return
+    one, other = _long(a, name), _long(b, name)
+    keys = [
+        key
+        for key in one.columns
+        if key not in _VALUES
+        and ((name, key) not in ADDED_LATER or (one[key].count() and other[key].count()))
+    ]
+    yield name, paired(one, other, keys)
+
+
+def _by_indicator(result: Result) -> Shelf[str, pd.DataFrame]:
+    table = result.tables["indicators"]
+    rows = table.groupby("indicator", sort=False, dropna=False).indices
+    return Shelf((str(name), table.take(at).reset_index(drop=True)) for name, at in rows.items())

@@ -15,13 +15,22 @@ from db.datasets import load_dataset
 from db.runs import Run, RunInput
 from engine.core.errors import InputError
 from engine.core.language import Language
-from engine.core.observations import CELL, NO_COHORT, Input, age_label
+from engine.core.observations import (
+    CELL,
+    NO_COHORT,
+    OBSERVATION_COLUMNS,
+    Input,
+    age_label,
+    empty_table,
+    in_same_categories,
+)
 from engine.jobs.kinds import parse_spec, resolved
 from engine.spec.changes import Change, changes
 from flows.steps import stored_job
 
 _Entries = dict[tuple[str, str], str]
 """What each input is, by its name and role."""
+_KEYS = ["scenario", *(key for key in CELL if key != "measure")]
 
 
 @dataclass(frozen=True)
@@ -110,30 +119,40 @@ def data_changes(engine: Engine, a: Run, b: Run) -> tuple[DataChange, ...]:
     first, second = ({replace(use, name="") for use in run.inputs} for run in (a, b))
     if first == second:
         return ()
-    before, after = (_figures(stored_job(engine, run.run_id)[1]) for run in (a, b))
-    pairs = paired(before, after, ["role", "scenario", *CELL])
+    sides = [stored_job(engine, run.run_id)[1] for run in (a, b)]
     found = []
-    for (role, measure), rows in pairs.groupby(["role", "measure"]):
+    for role, measure in sorted(_measures(sides[0]) | _measures(sides[1])):
+        before, after = (_figures(inputs, role, measure) for inputs in sides)
+        before, after = in_same_categories([before, after])
+        rows = paired(before, after, _KEYS)
         differing = rows[rows["a"] != rows["b"]]
-        if differing.empty:
-            continue
-        cells = compare_pairs(str(measure), rows.drop(columns=["role", "measure"]))
-        years, areas = differing["year"], tuple(sorted(differing["area"].unique()))
-        found.append(
-            DataChange(str(role), _in_words(cells), int(years.min()), int(years.max()), areas)
-        )
+        if not differing.empty:
+            cells = _in_words(compare_pairs(measure, rows))
+            years, areas = differing["year"], tuple(sorted(differing["area"].unique()))
+            found.append(DataChange(role, cells, int(years.min()), int(years.max()), areas))
     return tuple(found)
 
 
-def _figures(inputs: Sequence[Input]) -> pd.DataFrame:
+def _measures(inputs: Sequence[Input]) -> set[tuple[str, str]]:
+    """Each with its role."""
+    return {
+        (each.role, name)
+        for each in inputs
+        for name in each.content.observations["measure"].unique()
+    }
+
+
+def _figures(inputs: Sequence[Input], role: str, measure: str) -> pd.DataFrame:
     """A role's only scenario goes unnamed, so that a run's figures pair with a file's."""
-    tables = []
-    for each in sorted(inputs, key=lambda each: -each.priority):
-        several = len({other.scenario for other in inputs if other.role == each.role} - {None}) > 1
-        table = each.content.observations[[*CELL, "value"]].dropna(subset="value")
-        table = table.astype(dict.fromkeys(("measure", "area", "sex"), str))
-        tables.append(table.assign(role=each.role, scenario=(several and each.scenario) or ""))
-    return pd.concat(tables).drop_duplicates(["role", "scenario", *CELL], ignore_index=True)
+    own = sorted((each for each in inputs if each.role == role), key=lambda each: -each.priority)
+    several = len({each.scenario for each in own} - {None}) > 1
+    tables = [empty_table(OBSERVATION_COLUMNS).assign(scenario="")]
+    for each in own:
+        table = each.content.observations
+        table = table[(table["measure"] == measure) & table["value"].notna()]
+        tables.append(table.assign(scenario=(several and each.scenario) or ""))
+    alike = in_same_categories([table[[*_KEYS, "value"]] for table in tables])
+    return pd.concat(alike).drop_duplicates(_KEYS, ignore_index=True)
 
 
 def _in_words(cells: Comparison) -> Comparison:

@@ -1,7 +1,8 @@
 """Everything that differs between two runs. Every difference is B less A."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
 from typing import Final
 
 import pandas as pd
@@ -64,8 +65,6 @@ class Difference:
     errors: pd.DataFrame
     """Where one run says what became of the other's projection: by scenario_a, scenario_b, area,
     year and broad age; last, the columns of `errors.PARTS`, which are NaN without the events."""
-    indicators: pd.DataFrame
-    """By scenario_a, scenario_b, area, year, sex, indicator."""
     derived: pd.DataFrame
     """By scenario_a, scenario_b, area, year, sex, age, quantity, age_width."""
     quantiles: pd.DataFrame
@@ -74,6 +73,15 @@ class Difference:
     """By the keys of the view api.accuracy."""
     remarks: tuple[Remark, ...]
     """How to read the comparison, where the runs are not alike in shape."""
+    selection: Selection
+
+    @cached_property
+    def indicators(self) -> pd.DataFrame:
+        """By scenario_a, scenario_b, area, year, sex, indicator. Made on demand, being long."""
+        selected = partial(
+            replace(self.selection, scenarios=()).rows, areas=self.a.result.areas.table()
+        )
+        return _by_pair(self.a, self.b, self.scenarios, "indicators", selected)
 
 
 def difference(
@@ -90,16 +98,15 @@ def difference(
     pairs = _pairs(a, b, selection.scenarios, against)
     areas = a.result.areas.table()
     areas = areas[areas["area"].isin(b.result.areas.codes)]
-    indicators = _by_pair(a, b, pairs, "indicators")
     shared = {
         name: _differences(a.result.tables[name], b.result.tables[name], name)
         for name in ("quantiles", "accuracy")
     }
-    years = pd.concat([indicators["year"], shared["quantiles"]["year"]]).unique()
+    years = {*_shared_years(a, b, pairs), *shared["quantiles"]["year"]}
     missed, on_errors = errors(engine, a, b, pairs)
     selection.check(areas, {*years, *missed["year"]}, "both runs")
 
-    totals = indicators.query("indicator == 'population' and sex == 'total'")
+    totals = _by_pair(a, b, pairs, "indicators", _total_population)
     population = selection.rows(totals.drop(columns=["indicator", "sex"]), areas)
     factors: tuple[str, ...] = ()
     if a.run.kind == b.run.kind == "projection" and len(population):
@@ -123,11 +130,11 @@ def difference(
         population=population,
         factors=factors,
         errors=selection.rows(missed, areas),
-        indicators=selection.rows(indicators, areas),
         derived=selection.rows(_by_pair(a, b, pairs, "derived"), areas),
         quantiles=selection.rows(shared["quantiles"], areas),
         accuracy=selection.rows(shared["accuracy"], areas),
         remarks=(*remarks(a, b, factors, chosen, explained=len(missed) > 0), *on_errors),
+        selection=selection,
     )
 
 
@@ -160,13 +167,33 @@ def _differences(a: pd.DataFrame, b: pd.DataFrame, name: str) -> pd.DataFrame:
     return both.assign(difference=both["b"] - both["a"])
 
 
-def _by_pair(a: StoredRun, b: StoredRun, pairs: Sequence[Pair], name: str) -> pd.DataFrame:
-    first, second = a.result.tables[name], b.result.tables[name]
+def _shared_years(a: StoredRun, b: StoredRun, pairs: Sequence[Pair]) -> set[int]:
+    def years(run: StoredRun, scenario: str) -> set[int]:
+        table = run.result.tables["indicators"]
+        return set(table["year"][table["scenario"] == scenario].unique())
+
+    return {year for one, other in pairs for year in years(a, one) & years(b, other)}
+
+
+def _total_population(table: pd.DataFrame) -> pd.DataFrame:
+    return table[(table["indicator"] == "population") & (table["sex"] == "total")]
+
+
+def _by_pair(
+    a: StoredRun,
+    b: StoredRun,
+    pairs: Sequence[Pair],
+    name: str,
+    wanted: Callable[[pd.DataFrame], pd.DataFrame] = lambda table: table,
+) -> pd.DataFrame:
+    def rows(run: StoredRun, scenario: str) -> pd.DataFrame:
+        table = run.result.tables[name]
+        return wanted(table[table["scenario"] == scenario])
 
     def tables() -> Iterator[pd.DataFrame]:
         # No scenario is named "", so without pairs the table has its columns and no rows.
         for one, other in pairs or [("", "")]:
-            sides = first[first["scenario"] == one], second[second["scenario"] == other]
+            sides = rows(a, one), rows(b, other)
             table = _differences(*sides, name)
             yield table.assign(scenario_a=one, scenario_b=other)[[*_PAIR, *table.columns]]
 

@@ -138,6 +138,7 @@ def judged(found: Verification, stored: Result, again: Result) -> Verification:
     """
     before, after = (each.blocks.get("population") for each in (stored, again))
     moved = before and after and not np.array_equal(before.values, after.values)
+    del before, after
 
     def distance(part: str) -> Distance:
         return _beyond_one_person if moved and part in WHOLE_PERSONS else relative

@@ -23,6 +23,7 @@ from coorte.cli import (
     status,
     vintages,
 )
+from coorte.cli.bars import progress_bars
 from engine.core.errors import CoorteError
 from flows.console import say
 
@@ -77,7 +78,8 @@ def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.encoding == "ascii":
         sys.stdout.reconfigure(encoding="utf-8")  # a bare locale cannot write "Évora"
     try:
-        app(prog_name="coorte")
+        with progress_bars():
+            app(prog_name="coorte")
     except CoorteError as error:
         say(f"Error: {error}")
         raise SystemExit(error.exit_status) from None

@@ -29,7 +29,7 @@ Workers = Annotated[
         min=1,
         metavar="N",
         envvar="COORTE_WORKERS",
-        help="Processes for simulations and backtests. Default: one for each core.",
+        help="Processes for simulations, backtests and many regions. Default: one for each core.",
     ),
 ]
 Dask = Annotated[

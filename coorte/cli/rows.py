@@ -8,7 +8,7 @@ from collections.abc import Iterable, Sequence
 from datetime import date, datetime
 from decimal import Decimal
 from enum import StrEnum
-from itertools import chain
+from itertools import chain, islice
 from types import SimpleNamespace
 from typing import Annotated, Any, Final
 
@@ -21,6 +21,8 @@ from flows.console import moment
 Rows = Iterable[Sequence[Any]]
 
 _NUMBERS: Final = (int, float, Decimal)
+PAGE: Final = 5_000
+"""Rows of a table that are lined up together."""
 
 
 class Format(StrEnum):
@@ -75,18 +77,28 @@ def _text(value: Any) -> str:
 
 
 def _table(columns: Sequence[str], rows: Rows) -> None:
-    """Never wrapped or cut to the terminal's width: half a number would read as another number."""
-    rows = list(rows)
-    lines = [
-        [printable(moment(cell) if isinstance(cell, datetime) else _text(cell)) for cell in row]
-        for row in [columns, *rows]
-    ]
-    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
-    numeric = [any(type(row[at]) in _NUMBERS for row in rows) for at in range(len(columns))]
-    lines.insert(1, ["-" * width for width in widths])
-    for line in lines:
-        cells = zip(line, widths, numeric, strict=True)
-        print("  ".join(c.rjust(w) if right else c.ljust(w) for c, w, right in cells).rstrip())
+    """Never wrapped or cut to the terminal's width: half a number would read as another number.
+
+    Rows are printed a page at a time, and a column widens where a later page needs it.
+    """
+    rows = iter(rows)
+    heading, widths, numeric = [_cells(columns)], [0] * len(columns), [False] * len(columns)
+    while (page := list(islice(rows, PAGE))) or heading:
+        lines = [*heading, *map(_cells, page)]
+        widths = [max(old, *map(len, new)) for old, *new in zip(widths, *lines, strict=True)]
+        numeric = [
+            was or any(type(row[at]) in _NUMBERS for row in page) for at, was in enumerate(numeric)
+        ]
+        if heading:
+            lines.insert(1, ["-" * width for width in widths])
+        heading = []
+        for line in lines:
+            cells = zip(line, widths, numeric, strict=True)
+            print("  ".join(c.rjust(w) if right else c.ljust(w) for c, w, right in cells).rstrip())
+
+
+def _cells(row: Sequence[Any]) -> list[str]:
+    return [printable(moment(cell) if isinstance(cell, datetime) else _text(cell)) for cell in row]
 
 
 def _csv(columns: Sequence[str], rows: Rows) -> None:

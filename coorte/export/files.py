@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import chain
 from pathlib import Path
 from typing import Final
 
@@ -14,6 +15,7 @@ from coorte.export.cube import cube_of
 from coorte.export.flat import write_csv, write_parquet
 from coorte.export.jsonstat import write_jsonstat
 from coorte.export.pcaxis import write_pcaxis
+from coorte.export.pieces import pieces
 from coorte.export.release_tables import release_tables
 from coorte.export.sdmx import dataflow_of, write_sdmx_csv
 from coorte.export.sdmx_structure import write_structure
@@ -73,7 +75,15 @@ def export(
     check_known("table", tables, available, f"run {stored.run.run_id}")
     usual = [name for name in available if name not in labels.ON_REQUEST]
     names = tables or (usual if form == "xlsx" else [main_table(stored.result)])
-    chosen, told = _chosen(stored, names, selection, say), about(engine, stored, selection, say)
+    _check_selection(stored, names, selection)
+    if form in ("csv", "parquet"):
+        rest = pieces(stored.result, names[0], selection, say)
+        found = {names[0]: next(rest, pd.DataFrame())}
+    else:
+        found = {name: exported_table(stored.result, name, selection, say) for name in names}
+    if not (chosen := {name: table for name, table in found.items() if not table.empty}):
+        raise InputError(f"The filters leave no row of {' or '.join(names)}. Widen them.")
+    told = about(engine, stored, selection, say)
     name, table = next(iter(chosen.items()))
     structure = None
     with whole_file(path) as draft:
@@ -81,9 +91,9 @@ def export(
             release = [] if tables else release_tables(stored, selection, say)
             write_workbook(release, chosen, told, draft)
         elif form == "csv":
-            write_csv(table, told, draft, dialect or "plain")
+            write_csv(chain([table], rest), told, draft, dialect or "plain")
         elif form == "parquet":
-            write_parquet(table, told, draft)
+            write_parquet(chain([table], rest), told, draft)
         elif form == "sdmx-csv":
             flow = dataflow_of(cube_of(name, table, stored.result.areas), told)
             write_sdmx_csv(flow, draft)
@@ -110,9 +120,7 @@ def _format(path: Path, asked: str | None) -> str:
     )
 
 
-def _chosen(
-    stored: StoredRun, names: Sequence[str], selection: Selection, say: Language
-) -> dict[str, pd.DataFrame]:
+def _check_selection(stored: StoredRun, names: Sequence[str], selection: Selection) -> None:
     result, owner = stored.result, f"run {stored.run.run_id}"
     dated, scenarios = ["indicators", "quantiles"], scenarios_of(result)
     if {"history_indicators", *labels.ON_REQUEST} & set(names):
@@ -121,7 +129,3 @@ def _chosen(
     years = pd.concat([result.tables[name]["year"] for name in dated])
     check_known("scenario", selection.scenarios, scenarios, owner)
     selection.check(result.areas.table(), years.unique(), owner)
-    tables = {name: exported_table(result, name, selection, say) for name in names}
-    if all(table.empty for table in tables.values()):
-        raise InputError(f"The filters leave no row of {' or '.join(names)}. Widen them.")
-    return {name: table for name, table in tables.items() if not table.empty}

@@ -2,6 +2,8 @@
 
 import json
 import re
+from collections.abc import Iterable
+from itertools import chain
 from pathlib import Path
 from typing import Any, Final
 
@@ -20,9 +22,26 @@ _DIALECTS: Final = {
 """Separator, decimal mark and encoding. Without a byte order mark, Excel misreads accents."""
 
 
-def write_csv(table: pd.DataFrame, about: About, path: Path, dialect: str) -> None:
+def write_csv(pieces: Iterable[pd.DataFrame], about: About, path: Path, dialect: str) -> None:
     separator, decimal, encoding = _DIALECTS[dialect]
-    table = table.assign(release=about.release)
+
+    def number(value: Any) -> str:
+        """With every digit, and neither 40.0 nor -0."""
+        return repr(float(value) + 0).removesuffix(".0").replace(".", decimal)
+
+    with path.open("w", encoding=encoding, newline="") as file:
+        for at, piece in enumerate(pieces):
+            _harmless(piece.assign(release=about.release), dialect).to_csv(
+                file,
+                sep=separator,
+                header=not at,
+                index=False,
+                lineterminator="\r\n",
+                float_format=number,
+            )
+
+
+def _harmless(table: pd.DataFrame, dialect: str) -> pd.DataFrame:
     for name in table.select_dtypes(exclude="number"):
         texts = {text: harmless(text) for text in table[name].dropna().unique()}
         if name in ("age", "ages") and dialect != "plain":  # Excel takes 5-9 for a date
@@ -30,18 +49,18 @@ def write_csv(table: pd.DataFrame, about: About, path: Path, dialect: str) -> No
             texts = {text: re.sub(r"(?<=\d)-(?=\d)", word, safe) for text, safe in texts.items()}
         if any(text != safe for text, safe in texts.items()):
             table[name] = table[name].map(texts)
-
-    def number(value: Any) -> str:
-        """With every digit, and neither 40.0 nor -0."""
-        return repr(float(value) + 0).removesuffix(".0").replace(".", decimal)
-
-    with path.open("w", encoding=encoding, newline="") as file:
-        table.to_csv(file, sep=separator, index=False, lineterminator="\r\n", float_format=number)
+    return table
 
 
-def write_parquet(table: pd.DataFrame, about: About, path: Path) -> None:
-    columns = pa.Table.from_pandas(table.assign(release=about.release), preserve_index=False)
+def write_parquet(pieces: Iterable[pd.DataFrame], about: About, path: Path) -> None:
+    """Each piece is a row group. There must be one."""
+    groups = (
+        pa.Table.from_pandas(piece.assign(release=about.release), preserve_index=False)
+        for piece in pieces
+    )
+    first = next(groups)
     record = {"name": about.title, "release": about.release, "provenance": about.provenance}
-    described = columns.replace_schema_metadata({"coorte": json.dumps(record)})
-    with path.open("wb") as file:
-        pq.write_table(described, file, compression="zstd")
+    schema = first.schema.with_metadata({"coorte": json.dumps(record)})
+    with path.open("wb") as file, pq.ParquetWriter(file, schema, compression="zstd") as writer:
+        for group in chain([first], groups):
+            writer.write_table(group)

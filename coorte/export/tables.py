@@ -94,6 +94,8 @@ _BLOCKS: Final = {
     "death_probabilities": ("death_probabilities", "death_probability"),
     "fertility_rates": ("fertility_rates", "fertility_rate"),
 }
+BY_AGE: Final = (*_BLOCKS, "life_tables", "moves")
+"""Cut from blocks before they are spread into rows, which run by scenario and then by area."""
 _RESHAPED: Final[dict[str, Callable[[Result], pd.DataFrame]]] = {
     "indicators": _indicators,
     "history_indicators": lambda result: _indicators(result, "history_"),

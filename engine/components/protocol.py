@@ -11,6 +11,7 @@ from typing import Any, Generic, Protocol, TypeVar
 
 import numpy as np
 
+from engine.components.batches import Map
 from engine.core.axes import Array, Integers
 from engine.core.journal import Journal
 from engine.prepare.accounts import Accounts
@@ -63,5 +64,6 @@ class Model(Source[PathT_co], Protocol[PathT_co]):
 class Component(Generic[SettingsT, PreparedT]):
     prepare: Callable[[SettingsT, Data, Accounts, Journal], PreparedT]
     """Makes the arrays and checks the hypotheses: refuses all that can be refused before a fit."""
-    fit: Callable[[PreparedT, Journal], Model[Any]]
-    """Needs nothing of the other components, and does not change what was prepared."""
+    fit: Callable[[PreparedT, Journal, Map], Model[Any]]
+    """Needs nothing of the other components, and does not change what was prepared. Areas that
+    are fitted one by one go through the map."""

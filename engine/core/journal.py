@@ -98,6 +98,10 @@ class Journal:
         tags = {"component": component, "model": model, "name": name, "text": text}
         self._diagnostics.append((numbers, axes | tags))
 
+    def extend(self, other: "Journal") -> None:
+        self._notes += other._notes
+        self._diagnostics += other._diagnostics
+
     def notes(self) -> pd.DataFrame:
         """Most important first. Those that read alike count once, whatever their last decimals."""
         notes = typed_table("notes", pd.DataFrame(self._notes))

@@ -1,6 +1,6 @@
 """What an input holds once it has been read, whatever its format was."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Final
 
@@ -112,6 +112,15 @@ def observations(columns: Mapping[str, Any]) -> pd.DataFrame:
     """A table of observations from arrays or scalars; cohort, flag and line are optional."""
     table = pd.DataFrame({"cohort": NO_COHORT, "flag": "", "line": 0, **columns})
     return table[list(OBSERVATION_COLUMNS)].astype(OBSERVATION_COLUMNS).reset_index(drop=True)
+
+
+def in_same_categories(tables: Sequence[pd.DataFrame]) -> list[pd.DataFrame]:
+    """So that they can be joined without spelling out the texts of every row."""
+    kinds = {
+        key: pd.CategoricalDtype(sorted({text for each in tables for text in each[key].unique()}))
+        for key in tables[0].select_dtypes(exclude="number")
+    }
+    return [table.astype(kinds) for table in tables]
 
 
 def age_label(age_from: int, age_to: int) -> str:

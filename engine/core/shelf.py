@@ -1,7 +1,6 @@
 """Large arrays and tables, kept out of memory except while they are used.
 
-This is the one place where the engine touches a file. It has no name, so nothing else can open it,
-and it is gone when the process ends, however that happens.
+The scratch file has no name, so it is gone when the process ends, however that happens.
 """
 
 import io
@@ -10,7 +9,7 @@ import os
 import pickle
 import tempfile
 import weakref
-from collections.abc import Iterable, Iterator, Mapping, MutableMapping
+from collections.abc import Iterable, Iterator, Mapping, MutableMapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Final, TypeVar
 
@@ -19,6 +18,7 @@ import pandas as pd
 import pyarrow as pa
 
 from engine.core.errors import CoorteError
+from engine.core.machine import release_freed_memory, scratch_folder
 
 K = TypeVar("K")
 V = TypeVar("V")
@@ -81,10 +81,23 @@ class Shelf(MutableMapping[K, V]):
         return Shelf, (dict(self),)
 
 
-def scratch_folder() -> str:
-    """TMPDIR; or else /var/tmp, since many systems keep /tmp in memory."""
-    lasting = "TMPDIR" not in os.environ and os.access("/var/tmp", os.W_OK)
-    return "/var/tmp" if lasting else tempfile.gettempdir()
+class ShelvedList(Sequence[V]):
+    """The same for a list."""
+
+    def __init__(self, values: Iterable[V]) -> None:
+        self._shelf = Shelf(enumerate(values))
+
+    def __getitem__(self, at: Any) -> Any:
+        chosen = range(len(self))[at]
+        return [self[each] for each in chosen] if isinstance(chosen, range) else self._shelf[chosen]
+
+    def __len__(self) -> int:
+        return len(self._shelf)
+
+
+def shelved(value: V) -> V:
+    """The same, of which only what is read from now on takes memory, if it is large."""
+    return Shelf({0: value})[0]
 
 
 class _ScratchFile:
@@ -100,6 +113,7 @@ class _ScratchFile:
             self._end = _rounded_up(self._end, _ALIGNMENT)
             spans.append(slice(self._end - start, self._end - start + part.nbytes))
             self._write(part)
+        release_freed_memory()
         return _Written(self, start, spans)
 
     def _write(self, part: memoryview) -> None:
@@ -127,8 +141,9 @@ class _Written:
             view = memoryview(mmap.mmap(file, size, access=mmap.ACCESS_COPY, offset=self.start))
         except OSError as error:
             raise MemoryError(error.strerror) from None
-        *arrays, recipe = (view[span] for span in self.spans)
-        return pickle.loads(recipe, buffers=arrays)
+        *arrays, rest = self.spans
+        recipe = os.pread(file, rest.stop - rest.start, self.start + rest.start)
+        return pickle.loads(recipe, buffers=[view[span] for span in arrays])
 
 
 def _rounded_up(size: int, step: int) -> int:

@@ -10,6 +10,7 @@ import pandas as pd
 from engine.core.areas import Areas
 from engine.core.arrays import stacked
 from engine.core.axes import SEXES, SEXES_AND_TOTAL, Array, Integers
+from engine.core.progress import tracked
 from engine.core.results import FLOWS, LIFE_TABLE_BLOCKS, OBSERVED, Axes, Block, long_table
 from engine.demography.indicator_registry import INDICATORS, TOTAL, indicator_values
 from engine.demography.period_tables import LifeTables
@@ -33,7 +34,7 @@ def indicator_table(
     """
     by_scenario = [
         _scenario_values(population, at, flows or {}, given)
-        for at in range(len(population.scenarios))
+        for at in tracked(range(len(population.scenarios)), "Computing indicators")
     ]
     parts = []
     for name in list(by_scenario[0]):

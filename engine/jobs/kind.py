@@ -1,11 +1,12 @@
 """What every kind of job has in common: the top of its spec, and the context it runs in."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any, Generic, ParamSpec, Protocol, TypeVar
+from typing import Generic, ParamSpec, Protocol, TypeVar
 
 from pydantic import Field
 
+from engine.components.batches import Map
 from engine.core.journal import Journal
 from engine.core.observations import Input
 from engine.core.results import Result
@@ -58,8 +59,7 @@ class Context:
     """How a job reports progress, spreads work and names its steps. None may change its result."""
 
     progress: Callable[[str], None] = lambda message: None
-    map: Callable[[Callable[[Any], Any], Sequence[Any]], Iterable[Any]] = map
-    """Applies a picklable function to independent items, and yields the results in order."""
+    map: Map = map
     step: Step = _directly
 
 

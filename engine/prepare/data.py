@@ -11,6 +11,7 @@ from engine.core.axes import Integers
 from engine.core.errors import InputError, listed, suggestion
 from engine.core.journal import Journal
 from engine.core.observations import DEFAULT_ROLE, Input
+from engine.core.shelf import Shelf
 from engine.prepare.geography import areas_of, known_areas, refuse_unknown
 from engine.prepare.grid import Grid, Triangle
 from engine.prepare.levels import with_sums_of_parts, without_needless_groups
@@ -34,11 +35,11 @@ class Data:
     areas: Areas
     observations: pd.DataFrame
     """Those with a value, each cell once, with the columns `source` and `priority` added."""
-    inputs: tuple[Input, ...]
+    inputs: Sequence[Input]
     """Of every role."""
     journal: Journal
     settings: DataSettings
-    _by_measure: dict[str, pd.DataFrame] = field(default_factory=dict, init=False, repr=False)
+    _by_measure: Shelf[str, pd.DataFrame] = field(default_factory=Shelf, init=False, repr=False)
 
     @classmethod
     def of(
@@ -69,7 +70,7 @@ class Data:
             whole = areas_of(known, observations, None, Journal())
             observations = with_sums_of_parts(observations, whole, areas, journal)
         observations = without_needless_groups(observations, areas)
-        data = cls(areas, observations, tuple(inputs), journal, settings).on(areas)
+        data = cls(areas, observations, inputs, journal, settings).on(areas)
         data._check_magnitudes()
         return data
 

@@ -121,6 +121,7 @@ class Grid:
         published = self._with_other_sex(journal)
         negligible = (finest < 15) | (finest >= 50) if self.measure == "births" else finest < 0
         split = split_groups(published, self.groups, finest, weights, negligible, self._signed)
+        del published, weights
         for group, total, parts, size in split.compared:
             self._refuse(parts, total, size, f"age {age_label(*self.groups[group])}", "ages")
         counts = split.counts
@@ -220,7 +221,10 @@ def _over_cohorts(rows: pd.DataFrame, measure: str) -> pd.DataFrame:
     if measure == "deaths":
         halves = (sums["triangles"] < 2) & (sums["age_to"] == sums["age_from"])
         sums = sums[~halves | (sums["age_from"] >= OPEN_AGE)]
-    return pd.concat([rows[~by_cohort], sums]).drop_duplicates(keys)
+    whole = rows[~by_cohort]
+    rivals = whole[whole["area"].isin(sums["area"].unique())]
+    given = pd.concat([rivals, sums]).duplicated(keys).to_numpy()[len(rivals) :]
+    return pd.concat([whole, sums[~given]])
 
 
 def _weights(finest: Integers, target: Integers, prior: Array | None, count: int) -> Array:

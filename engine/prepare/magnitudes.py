@@ -41,13 +41,13 @@ _FEWEST_JUDGED: Final = 20
 """Events. With fewer, a hamlet's could exceed any share of its people."""
 _YEAR_FACTOR: Final = 100
 """No area's population changes by this factor from one count to the next."""
-_AREAS_AT_ONCE: Final = 100
+_AREAS_AT_ONCE: Final = 25
 CHECKED: Final = ("population", *_PER_HEAD)
 
 
 def impossible_counts(observations: pd.DataFrame) -> Iterator[Finding]:
-    counts = observations[observations["measure"].isin(COUNTS)]
-    for _, row in counts[counts["value"].abs() > _MOST_PEOPLE].head(1).iterrows():
+    huge = observations[observations["value"].abs() > _MOST_PEOPLE]
+    for _, row in huge[huge["measure"].isin(COUNTS)].head(1).iterrows():
         yield _cell("out_of_line.world", row)
 
 

@@ -20,6 +20,7 @@ from engine.core.observations import (
     Input,
     cell_name,
     empty_table,
+    in_same_categories,
 )
 
 _SHAPE = ["sex", "age_from", "age_to", "triangle"]
@@ -40,14 +41,17 @@ def merged(
         table = entry.content.observations
         wanted = table["value"].notna() & table["year"].between(first_year or 0, last_year or 9999)
         if wanted.any():
-            parts.append(table[wanted].assign(source=entry.name, priority=entry.priority))
+            source = pd.Categorical([entry.name]).repeat(int(wanted.sum()))
+            parts.append(table[wanted].assign(source=source, priority=entry.priority))
     kinds: dict[str, Any] = OBSERVATION_COLUMNS | {"source": "category", "priority": np.int64}
     if not parts:
         return empty_table(kinds)
-    table = pd.concat(parts, ignore_index=True).astype(kinds)
+    table, several = pd.concat(in_same_categories(parts), ignore_index=True), len(parts) > 1
+    del parts
+    table = table.astype(kinds)
     for priority in sorted(table["priority"].unique(), reverse=True)[:-1]:
         table = _without_overruled(table, int(priority), journal)
-    return _without_repeats(table) if len(parts) > 1 else table
+    return _without_repeats(table) if several else table
 
 
 def _refuse_mixed_scenarios(inputs: Sequence[Input]) -> None:
@@ -61,7 +65,12 @@ def _refuse_mixed_scenarios(inputs: Sequence[Input]) -> None:
 
 
 def _without_repeats(table: pd.DataFrame) -> pd.DataFrame:
-    repeated = table[table.duplicated(CELL, keep=False)]
+    twice, years = np.zeros(len(table), bool), table["year"].to_numpy()
+    for year in np.unique(years):  # all years at once would take several times the table's memory
+        twice[years == year] = table[years == year].duplicated(CELL, keep=False)
+    if not twice.any():
+        return table
+    repeated = table[twice]
     by_cell = repeated.groupby(CELL, observed=True)
     differs = ~np.isclose(repeated["value"], by_cell["value"].transform("first"), rtol=1e-9, atol=0)
     if differs.any():
@@ -73,7 +82,7 @@ def _without_repeats(table: pd.DataFrame) -> pd.DataFrame:
             f"{second['value']:,.10g} for {cell_name(first)} ({differs.sum():,} cells differ in "
             "all). Leave one out, or say which wins by giving that input a higher priority."
         )
-    return table.drop_duplicates(CELL, ignore_index=True)
+    return table.drop(repeated.index[repeated.duplicated(CELL)]).reset_index(drop=True)
 
 
 def _without_overruled(table: pd.DataFrame, priority: int, journal: Journal) -> pd.DataFrame:

@@ -6,6 +6,7 @@ from typing import Final
 
 import numpy as np
 
+from engine.components.batches import Map
 from engine.components.fertility.hypotheses import Tables, assumed_rates, period_tables
 from engine.components.fertility.jump_off import observed_start, start_splines
 from engine.components.fertility.long_run import LongRun, fit_long_run
@@ -118,7 +119,7 @@ def prepare(
     return Prepared(settings, history, observed, weights, start, births, shocks, judgements)
 
 
-def fit(prepared: Prepared, journal: Journal) -> FertilityModel:
+def fit(prepared: Prepared, journal: Journal, spread: Map = map) -> FertilityModel:
     settings, history, weights = prepared.settings, prepared.history, prepared.weights
     start, births = prepared.start, prepared.start_births
     nation = history.areas.codes[0]

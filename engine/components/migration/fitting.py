@@ -6,6 +6,7 @@ from typing import Final
 
 import numpy as np
 
+from engine.components.batches import Map, fitted_in_batches
 from engine.components.migration.diagnostics import record_fit
 from engine.components.migration.flow_model import FlowModel, fit_flow
 from engine.components.migration.plan import Plan
@@ -13,7 +14,7 @@ from engine.components.migration.settings import MigrationSettings
 from engine.components.migration.totals import gross_flows
 from engine.core.areas import Areas
 from engine.core.areas.adding_up import shares_of_parent
-from engine.core.axes import CELL_AXES, Array
+from engine.core.axes import CELL_AXES, Array, Integers
 from engine.core.errors import InputError
 from engine.core.journal import Journal
 from engine.core.language import Language
@@ -106,36 +107,49 @@ def note_few_years(
         journal.note(reason, severity="warning", measure=MEASURES[NET], area=code, count=fitted)
 
 
-def fit_areas(settings: MigrationSettings, history: History, journal: Journal) -> Forecaster:
-    areas, base_year = history.areas, int(history.years[-1])
-    first = _first_fitted_year(settings, history)
-    unfitted = max(base_year - (settings.last_year or base_year), 0)
-    signed = history.flows is None
+def fit_areas(
+    settings: MigrationSettings, history: History, journal: Journal, spread: Map = map
+) -> Forecaster:
+    areas, signed = history.areas, history.flows is None
     series = {MEASURES[NET]: history.net}
     if history.flows is not None:
         series = dict(zip(MEASURES, history.flows, strict=False))
-    models: list[tuple[FlowModel, ...]] = []
-    for area, code in enumerate(areas.codes):
-        if area and settings.regional_shares == "population":
-            models.append(())
-            continue
-        fits = []
-        for measure, cells in series.items():
-            counts = usable(cells[area], history.years, first, settings.excluded_years)
-            fitted = len(counts) - unfitted
-            if fitted < 1 and not area:
-                counts, fitted = np.zeros_like(cells[area, :1]), 0
-            if fitted < 1 and area:
-                break
-            fits.append(fit_flow(counts, max(fitted, 1), settings, signed=signed))
-            if area < _MOST_RECORDED:
-                record = partial(journal.record, "migration", measure, area=code)
-                record_fit(record, history.years[-len(counts) :], counts, fits[-1], top=not area)
-        models.append(tuple(fits))
-        note_few_years(fitted, code, settings, journal, top=not area)
+    own = areas.codes[: 1 if settings.regional_shares == "population" else None]
+    items = [
+        (area, code, {measure: cells[area] for measure, cells in series.items()})
+        for area, code in enumerate(own)
+    ]
+    fit_area = partial(_fit_area, settings, history.years, _first_fitted_year(settings, history))
+    models = fitted_in_batches(fit_area, items, journal, spread) + [()] * (len(areas) - len(own))
     turnover = None
     if signed:
         usual = np.abs(models[0][0].fitted()).sum(axis=CELL_AXES).mean()
         turnover = history.standard * max(usual, _LEAST_TURNOVER * history.population[0])
         journal.note("net_migration_only", measure=MEASURES[NET], area=areas.codes[0])
     return Forecaster(areas, history.population, tuple(models), turnover)
+
+
+def _fit_area(
+    settings: MigrationSettings,
+    years: Integers,
+    first: int,
+    item: tuple[int, str, dict[str, Array]],
+    journal: Journal,
+) -> tuple[FlowModel, ...]:
+    """`item` is an area's position, its code, and its (year, sex, age) counts by measure."""
+    area, code, series = item
+    base_year, fits = int(years[-1]), []
+    unfitted = max(base_year - (settings.last_year or base_year), 0)
+    for measure, cells in series.items():
+        counts = usable(cells, years, first, settings.excluded_years)
+        fitted = len(counts) - unfitted
+        if fitted < 1 and not area:
+            counts, fitted = np.zeros_like(cells[:1]), 0
+        if fitted < 1 and area:
+            break
+        fits.append(fit_flow(counts, max(fitted, 1), settings, signed=measure == MEASURES[NET]))
+        if area < _MOST_RECORDED:
+            record = partial(journal.record, "migration", measure, area=code)
+            record_fit(record, years[-len(counts) :], counts, fits[-1], top=not area)
+    note_few_years(fitted, code, settings, journal, top=not area)
+    return tuple(fits)

@@ -6,6 +6,7 @@ from typing import Final
 
 import numpy as np
 
+from engine.components.batches import Map
 from engine.components.hypotheses import Judgement, Judgements, judgements_of
 from engine.components.migration.fading import FadingForecaster, fit_fading
 from engine.components.migration.fitting import Forecaster, check_years, fit_areas
@@ -311,11 +312,11 @@ def prepare(
     return Prepared(settings, accounts, history, judgements, declared, regional)
 
 
-def fit(prepared: Prepared, journal: Journal) -> MigrationModel:
+def fit(prepared: Prepared, journal: Journal, spread: Map = map) -> MigrationModel:
     settings, accounts, history = prepared.settings, prepared.accounts, prepared.history
     start = history.observed[:, :, -1].sum(axis=-1)
     start[NET, history.breaks[:, -1]] = np.nan
-    fit_model = fit_fading if settings.model == "fading" else fit_areas
+    fit_model = fit_fading if settings.model == "fading" else partial(fit_areas, spread=spread)
     forecaster, nation = fit_model(settings, history, journal), history.areas.codes[0]
     model = MigrationModel(
         settings,

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from threadpoolctl import threadpool_limits
 
+from engine.components.batches import Map
 from engine.components.hypotheses import Judgements, judgements_of
 from engine.components.mortality.closure import Closure, LimitAge, fit_quadratic_closure
 from engine.components.mortality.hypotheses import (
@@ -117,7 +118,7 @@ def prepare(
     return Prepared(settings, accounts, annual, national, limit, judgements)
 
 
-def fit(prepared: Prepared, journal: Journal) -> MortalityModel:
+def fit(prepared: Prepared, journal: Journal, spread: Map = map) -> MortalityModel:
     settings, accounts, annual = prepared.settings, prepared.accounts, prepared.annual
     areas, nation = accounts.areas, accounts.areas.codes[0]
     with threadpool_limits(1):
@@ -125,7 +126,7 @@ def fit(prepared: Prepared, journal: Journal) -> MortalityModel:
         trend = steered(trend, settings, prepared.national, prepared.limit.base_year)
         trend.describe(nation, journal)
         reference = reference_rates(annual, np.exp(trend.fitted(annual.years)))
-        relations = fit_relations(settings, areas, annual, reference, journal)
+        relations = fit_relations(settings, areas, annual, reference, journal, spread)
         closure = _closure(prepared, trend, journal)
     usual = trend.forecast("central", accounts.years[-1:])[0]
     aftermath = Aftermath.of(annual, settings.year_weights, usual)

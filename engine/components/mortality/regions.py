@@ -1,13 +1,15 @@
 """How a region's mortality relates to the nation's. INE methodology 4.0, eqs. 22-25."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Final
 
 import numpy as np
 
+from engine.components.batches import Map, fitted_in_batches
 from engine.components.mortality.settings import MortalitySettings
 from engine.core.areas import Areas
-from engine.core.axes import SEXES, Array
+from engine.core.axes import SEXES, Array, Integers, Mask
 from engine.core.journal import Journal
 from engine.numerics.poisson import fit_penalised_poisson, unit_deviance
 from engine.numerics.smoothing import smooth_factor
@@ -100,6 +102,7 @@ def fit_relations(
     annual: Experience,
     reference: Array,
     journal: Journal,
+    spread: Map = map,
 ) -> Relations:
     """`reference` is the nation's rates over (year, sex, age)."""
     oldest = min(settings.regional_oldest_age, settings.oldest_age)
@@ -108,15 +111,21 @@ def fit_relations(
         return Relations(offset, slope, oldest)
     deaths, exposure = annual.deaths[..., : oldest + 1], annual.exposure[..., : oldest + 1]
     fitted = np.zeros(annual.deaths.shape[:3])
+    used = exposure.any(axis=-1) & (annual.weights > 0)[:, None]
+    cells = [
+        (areas.codes[area], sex, deaths[area, :, sex], exposure[area, :, sex], used[area, :, sex])
+        for area, sex in np.argwhere(used.any(axis=1)).tolist()
+        if area
+    ]
+    fit_cell = partial(
+        _cell_fit, settings, annual.years, annual.weights, reference[..., : oldest + 1]
+    )
+    fits = iter(fitted_in_batches(fit_cell, cells, journal, spread))
     for area, sex in np.ndindex(len(areas), len(SEXES)):
-        used = exposure[area, :, sex].any(axis=-1) & (annual.weights > 0)
-        if area and used.any():
-            rates = reference[used, sex, : oldest + 1]
-            figures = deaths[area, used, sex], exposure[area, used, sex]
-            own = Experience(annual.years[used], *figures, annual.weights[used])
-            fit = _relation(settings, own, rates, areas.codes[area], SEXES[sex], journal)
+        if area and (years := used[area, :, sex]).any():
+            fit = next(fits)
             offset[area, sex], slope[area, sex] = fit.offset, fit.slope
-            fitted[area, used, sex] = fit.fitted.sum(axis=-1)
+            fitted[area, years, sex] = fit.fitted.sum(axis=-1)
         elif area:
             parent = areas.parents[area]
             offset[area, sex], slope[area, sex] = offset[parent, sex], slope[parent, sex]
@@ -133,6 +142,19 @@ def fit_relations(
         if len(values):
             journal.record("mortality", "regional", name, values, text=None, **axes)
     return Relations(offset, slope, oldest)
+
+
+def _cell_fit(
+    settings: MortalitySettings,
+    years: Integers,
+    weights: Array,
+    reference: Array,
+    cell: tuple[str, int, Array, Array, Mask],
+    journal: Journal,
+) -> _Fit:
+    area, sex, deaths, exposure, used = cell
+    own = Experience(years[used], deaths[used], exposure[used], weights[used])
+    return _relation(settings, own, reference[used, sex], area, SEXES[sex], journal)
 
 
 def _relation(

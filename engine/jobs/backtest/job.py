@@ -9,6 +9,7 @@ import pandas as pd
 from engine.core.errors import InputError
 from engine.core.journal import Journal
 from engine.core.observations import Input
+from engine.core.progress import tracked
 from engine.core.results import Result
 from engine.jobs.backtest.forecasts import (
     Forecasts,
@@ -68,7 +69,9 @@ def _forecasts(job: Prepared, journal: Journal, context: Context) -> list[Foreca
     """An origin that fails is skipped, unless the spec names it or no other succeeds."""
     tasks = [(job.spec, known_at(job.inputs, origin.year), origin) for origin in job.origins]
     forecasts = []
-    for origin, found in zip(job.origins, context.map(forecasts_from, tasks), strict=True):
+    for origin, found in zip(
+        tracked(job.origins, "Refitting"), context.map(forecasts_from, tasks), strict=True
+    ):
         if isinstance(found, Forecasts):
             context.progress(f"Projected from {origin.year}")
             forecasts.append(found)

@@ -14,6 +14,7 @@ import numpy as np
 
 from engine.core.areas import Areas
 from engine.core.axes import Array, Integers
+from engine.core.progress import tracked
 from engine.core.results import BY_AGE_REACHED, Result
 from engine.demography.ages import on_single_ages
 from engine.demography.cohort import Assumptions, CohortSettings, project
@@ -56,7 +57,8 @@ class Side:
     def values(self, block: str, years: Integers) -> Array:
         stored = self.result.blocks[block]
         scenarios = [stored.scenarios.index(name) for name in self.scenarios]
-        return stored.values[:, :, np.searchsorted(stored.years, years)][scenarios]
+        areas, at = np.arange(len(self.result.areas)), np.searchsorted(stored.years, years)
+        return stored.values[np.ix_(scenarios, areas, at)]
 
 
 @dataclass(frozen=True, eq=False)
@@ -140,11 +142,18 @@ def decompose(a: Side, b: Side) -> Decomposition:
     whatever the cohort step does not give back of the stored figures. `migration` is international
     only if both keep internal migration apart.
     """
+    split, found = a.has_internal and b.has_internal, []
+    for one, other in tracked([*zip(a.scenarios, b.scenarios, strict=True)], "Decomposing"):
+        found.append(_of_pair(replace(a, scenarios=[one]), replace(b, scenarios=[other]), split))
+    parts = {name: np.concatenate([each.parts[name] for each in found]) for name in FACTORS}
+    return replace(found[0], parts=parts)
+
+
+def _of_pair(a: Side, b: Side, split: bool) -> Decomposition:
     years = np.intersect1d(a.years, b.years)
     codes = tuple(code for code in a.result.areas.codes if code in b.result.areas.position)
     ages = max(len(side.result.blocks["death_probabilities"].ages) for side in (a, b))
     apart = None if same_tree(a.result.areas, b.result.areas) else codes
-    split = a.has_internal and b.has_internal
     first, second = (_determinants(side, years, ages, apart, split) for side in (a, b))
     before, after = (
         side.values("population", years).sum(axis=(3, 4))[:, _positions(side, codes)]

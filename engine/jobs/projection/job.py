@@ -24,7 +24,7 @@ from engine.jobs.projection.models import (
 from engine.jobs.projection.outputs import History, result_of
 from engine.jobs.projection.plausibility import review
 from engine.jobs.projection.replay import Replay, is_replay, prepare_replay
-from engine.jobs.projection.scenarios import Projected, project_scenarios
+from engine.jobs.projection.scenarios import Projected, check_size, project_scenarios
 from engine.jobs.projection.spec import ForecastSpec, ProjectionSpec, Scenario
 
 SpecT = TypeVar("SpecT", bound=ForecastSpec)
@@ -86,7 +86,9 @@ def prepare(
     review_choices(spec, spec.scenarios, journal)
     if is_replay(spec, inputs):
         return prepare_replay(spec, inputs, journal)
-    return Prepared.of(spec, inputs, journal)
+    job = Prepared.of(spec, inputs, journal)
+    check_size(len(spec.scenarios), job.unfitted.accounts.areas, len(job.years))
+    return job
 
 
 def compute(job: Prepared[ProjectionSpec] | Replay, journal: Journal, context: Context) -> Result:

@@ -14,6 +14,8 @@ from engine.core.axes import Array, Integers
 from engine.core.errors import InputError
 from engine.core.journal import Journal
 from engine.core.observations import DEFAULT_ROLE, Input
+from engine.core.progress import tracked
+from engine.core.shelf import Shelf, shelved
 from engine.demography.cohort import CohortSettings
 from engine.jobs.kind import Context
 from engine.jobs.projection.spec import ModelSpec, horizon_fault
@@ -58,20 +60,20 @@ def prepare_models(
         base_year = latest_base_year(everything, spec.data.estimate_late_deaths, journal)
     data = Data.of(inputs, journal, last_year=base_year, settings=spec.data)
     accounts = accounts_of(data, spec.data, base_year, journal)
-    components = {
-        name: component.prepare(getattr(spec, name), data, accounts, journal)
-        for name, component in COMPONENTS.items()
-    }
+    components = Shelf(
+        (name, component.prepare(getattr(spec, name), data, accounts, journal))
+        for name, component in tracked(COMPONENTS.items(), "Preparing the components")
+    )
     statements = {name: getattr(spec, name).statements() for name in COMPONENTS}
-    return Unfitted(accounts, components, statements)
+    return Unfitted(shelved(accounts), components, statements)
 
 
 def fit_models(unfitted: Unfitted, journal: Journal, context: Context) -> Models:
-    models = {}
+    models = Shelf[str, Any]()
     for name, component in COMPONENTS.items():
         context.progress(f"Fitting {name}")
         models[name] = context.step(
-            f"fit {name}", component.fit, unfitted.components[name], journal
+            f"fit {name}", component.fit, unfitted.components[name], journal, context.map
         )
     return Models(unfitted.accounts, statements=unfitted.statements, **models)
 

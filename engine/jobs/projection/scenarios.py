@@ -8,10 +8,13 @@ from functools import partial
 import numpy as np
 
 from engine.components.futures import Future, Futures
+from engine.core.areas import Areas
 from engine.core.arrays import ratio, stacked
 from engine.core.axes import CELL_AXES, Array, Integers
+from engine.core.machine import require_room
+from engine.core.progress import tracked
 from engine.core.results import BY_AGE_REACHED
-from engine.core.shelf import Shelf
+from engine.core.shelf import MOST_HELD, Shelf
 from engine.demography.age_reached import completed_age_fertility, completed_age_probabilities
 from engine.demography.ages import on_single_ages, published_ages
 from engine.demography.cohort import Assumptions, Step, counted, project
@@ -19,6 +22,23 @@ from engine.demography.fertility import total_fertility_rate
 from engine.demography.life_table import SurvivalRule, life_expectancy
 from engine.jobs.projection.migrants import Migrants
 from engine.jobs.projection.spec import Scenario
+
+_HELD, _WORKING, _SCRATCH = 5_000, 6_000, 32_000
+"""Bytes for a year of an area, as measured: of memory for each scenario, of memory for the one at
+work, and of scratch space for each."""
+
+
+def check_size(scenarios: int, areas: Areas, horizon: int) -> None:
+    years = len(areas) * horizon
+
+    def advice(left: float) -> str:
+        most = int((left / years - _WORKING) / _HELD)
+        fewer = f"Run at most {most} of the scenarios at a time, or end" if most > 0 else "End"
+        return f"{fewer} in an earlier year, or leave the smallest areas out with data.levels."
+
+    job = f"{scenarios} scenarios of {len(areas):,} areas over {horizon} years"
+    disk = years * scenarios * _SCRATCH if years * scenarios * _HELD > MOST_HELD else 0
+    require_room(job, years * (scenarios * _HELD + _WORKING), advice, disk)
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +72,10 @@ def project_scenarios(futures: Futures, scenarios: Mapping[str, Scenario]) -> Pr
     paths = Shelf(enumerate(futures.of(dict(each)) for each in scenarios.values()))
     opening = on_single_ages(futures.accounts.population[:, -1], paths[0].mortality.shape[-1])
     start = np.broadcast_to(opening, (len(paths), *opening.shape))
-    yearly = (_assumptions(paths, year, futures.by_age_reached) for year in range(count))
+    yearly = (
+        _assumptions(paths, year, futures.by_age_reached)
+        for year in tracked(range(count), "Projecting")
+    )
     steps = Shelf(enumerate(project(start, yearly, areas, futures.settings)))
 
     sums, flows = defaultdict(list), defaultdict(list)
@@ -75,7 +98,7 @@ def project_scenarios(futures: Futures, scenarios: Mapping[str, Scenario]) -> Pr
         for name, values in (events | migrants[scenario].components()).items():
             flows[name].append(values.copy())
 
-    for at, scenario in enumerate(scenarios):
+    for at, scenario in enumerate(tracked(scenarios, "Adding up scenarios")):
         take_apart(at, scenario)
 
     def summary(name: str, function: Callable[[Array], Array]) -> Array:

@@ -13,8 +13,10 @@ from engine.components.recentring import recentred
 from engine.components.table import COMPONENTS
 from engine.core.areas import Areas
 from engine.core.axes import Array, Integers
-from engine.core.errors import CoorteError, InputError
+from engine.core.errors import CoorteError
 from engine.core.journal import Journal
+from engine.core.machine import require_room
+from engine.core.progress import tracked
 from engine.demography.ages import on_single_ages
 from engine.demography.cohort import Assumptions, CohortSettings, NetMigrants, advance
 from engine.jobs.kind import Context
@@ -26,8 +28,8 @@ Sample = NDArray[np.float32]
 
 BATCH: Final = 250
 """Paths that share a stream of random numbers. Changing it changes what a seed gives."""
-_MOST_GIGABYTES: Final = 11
-"""Quantiles need every path at once, so the whole sample is held in memory."""
+_STEP_BYTES: Final = 16_000
+"""For one path of one area: the arrays of a year of the cohort step."""
 
 
 def yearly_measures(
@@ -91,7 +93,9 @@ class Simulator:
         # Paths are last in memory, which is the axis that quantiles sort.
         shape = (len(self.central), len(self.areas), MEASURES, paths)
         sample = np.moveaxis(np.empty(shape, np.float32), -1, 1)
-        for start, batch in zip(starts, context.map(self.batch, batches), strict=True):
+        for start, batch in zip(
+            tracked(starts, "Sampling"), context.map(self.batch, batches), strict=True
+        ):
             sample[:, start : start + BATCH] = batch
             done = start + batch.shape[1]
             if 10 * done // paths > 10 * start // paths:
@@ -132,11 +136,16 @@ def _repeated(values: NetMigrants, paths: int) -> Any:
 
 
 def check_size(paths: int, areas: Areas, horizon: int) -> None:
-    gigabytes = np.float32().nbytes * MEASURES * len(areas) * horizon / 1e9
-    if paths * gigabytes > _MOST_GIGABYTES:
-        raise InputError(
-            f"paths: {paths:,} paths of {len(areas):,} areas over {horizon} years would take "
-            f"{paths * gigabytes:,.0f} GB of memory, and the limit is {_MOST_GIGABYTES}. Ask for "
-            f"at most {int(_MOST_GIGABYTES / gigabytes):,} paths, or for fewer years, or leave "
-            "the smallest areas out with data.levels."
+    """Quantiles need every path at once, so the whole sample is held, and one batch at work."""
+    held = np.float32().nbytes * MEASURES * len(areas) * horizon
+    working = held + _STEP_BYTES * len(areas)
+
+    def advice(left: float) -> str:
+        most = int(max((left - BATCH * working) / held, min(left / (held + working), BATCH), 0))
+        return (
+            f"Ask for at most {most:,} paths, or for fewer years, or leave the smallest areas out "
+            "with data.levels."
         )
+
+    job = f"paths: {paths:,} paths of {len(areas):,} areas over {horizon} years"
+    require_room(job, paths * held + min(paths, BATCH) * working, advice)

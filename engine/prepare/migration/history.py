@@ -135,7 +135,7 @@ def _gross_cells(
     balanced = np.where(
         settings.oldest_age >= AGES, flows_with_net(guess[0] * guess[1], history.net), guess
     )
-    flows = np.empty_like(guess)
+    flows = guess  # which is no longer needed
     for flow, grid in enumerate(grids):
         given = published_cells(grid, balanced[flow], journal)
         best = np.where(np.isnan(given), balanced[flow], given)

@@ -82,10 +82,11 @@ class Exchange:
             matrix = self.movements[at].matrix(cohorts[areas.is_leaf])
             matrix += lost.swapaxes(0, 1) @ shares(gained).transpose(1, 2, 0)
             crossing.append(_across_borders(matrix, members))
-            matrices.append(matrix.sum(axis=0))
+            if self.source == "matrix":
+                matrices.append(matrix.sum(axis=0))
         net = with_parents(np.stack(cells, axis=1), areas)
         net[0] = 0
-        by_year = np.stack(matrices, axis=1) if self.source == "matrix" else None
+        by_year = np.stack(matrices, axis=1) if matrices else None
         internal = InternalMoves(net, np.stack(crossing, axis=2), by_year, self.source, self)
         flows = replace(flows, internal=internal)
         self._note_misses(np.abs((flows.net - planned).sum(axis=CELL_AXES)), journal)

@@ -163,7 +163,6 @@ def test_few_paths_and_unused_hypotheses_are_warned_of(inputs):
     [
         ({"paths": 0}, "paths cannot be 0"),
         ({"seed": -1}, "seed cannot be -1"),
-        ({"paths": 1_000_000, "end_year": 2200}, "136 GB of memory.*at most 80,834 paths"),
         ({"events": {"e": {"below": 1, "by_year": 2036}}}, "events.e: 2036 is not projected"),
         ({"events": {"e": {"below": 1, "in_year": 2030, "area": "Z"}}}, 'no area "Z"'),
     ],

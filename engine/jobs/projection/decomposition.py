@@ -56,7 +56,7 @@ class Side:
 
     def values(self, block: str, years: Integers) -> Array:
         stored = self.result.blocks[block]
-        scenarios = [stored.scenarios.index(name) for name in self.scenarios]
+        scenarios = np.array([stored.scenarios.index(name) for name in self.scenarios])
         areas, at = np.arange(len(self.result.areas)), np.searchsorted(stored.years, years)
         return stored.values[np.ix_(scenarios, areas, at)]
 

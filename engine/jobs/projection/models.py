@@ -15,7 +15,7 @@ from engine.core.errors import InputError
 from engine.core.journal import Journal
 from engine.core.observations import DEFAULT_ROLE, Input
 from engine.core.progress import tracked
-from engine.core.shelf import Shelf, shelved
+from engine.core.shelf import Shelf, ShelvedList
 from engine.demography.cohort import CohortSettings
 from engine.jobs.kind import Context
 from engine.jobs.projection.spec import ModelSpec, horizon_fault
@@ -26,10 +26,15 @@ from engine.prepare.data import Data, check_roles
 
 @dataclass(frozen=True, eq=False)
 class Unfitted:
-    accounts: Accounts
+    _accounts: ShelvedList[Accounts]
     components: Mapping[str, Any]
     """By name: what that component's `prepare` gave, which its `fit` takes."""
     statements: Statements
+
+    @property
+    def accounts(self) -> Accounts:
+        (accounts,) = self._accounts
+        return accounts
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,7 +70,7 @@ def prepare_models(
         for name, component in tracked(COMPONENTS.items(), "Preparing the components")
     )
     statements = {name: getattr(spec, name).statements() for name in COMPONENTS}
-    return Unfitted(shelved(accounts), components, statements)
+    return Unfitted(ShelvedList([accounts]), components, statements)
 
 
 def fit_models(unfitted: Unfitted, journal: Journal, context: Context) -> Models:

@@ -54,19 +54,19 @@ class History(NamedTuple):
 
 def result_of(run: Projected, accounts: Accounts, history: History, journal: Journal) -> Result:
     """The past is stored with the run, so that a report needs nothing else."""
-    areas, population = accounts.areas, published_ages(accounts.population)
+    areas, blocks = accounts.areas, _blocks(run, accounts.areas)
+    given = {name: run.by_age[name] for name in _RATES}
+    tables = Shelf(result_tables(blocks["population"], areas, run.flows, **given))
+    population = published_ages(accounts.population)
     past = Block(_OBSERVED, accounts.years, np.arange(population.shape[-1]), population[None])
     rates = {**observed_mortality(accounts), **history.fertility}
-    blocks = _blocks(run, areas)
     blocks.update(history_blocks(past, areas))
     blocks.update(observed_table_blocks(past, rates["death_probabilities"]))
     blocks.update(cohort_blocks(run, past, rates))
     migration = run.migrants.values(), run.scenarios, areas, run.years
     blocks.update(internal_blocks(*migration))
-    tables = Shelf(_history_tables(past, accounts, history.migration, rates))
+    tables.update(_history_tables(past, accounts, history.migration, rates))
     tables.update(journal.tables(), migration_flows=flow_table(*migration))
-    given = {name: run.by_age[name] for name in _RATES}
-    tables.update(result_tables(blocks["population"], areas, run.flows, **given))
     return Result(areas, blocks, tables)
 
 

@@ -12,6 +12,7 @@ from engine.core.arrays import stacked
 from engine.core.axes import SEXES, SEXES_AND_TOTAL, Array, Integers
 from engine.core.progress import tracked
 from engine.core.results import FLOWS, LIFE_TABLE_BLOCKS, OBSERVED, Axes, Block, long_table
+from engine.core.shelf import ShelvedList
 from engine.demography.indicator_registry import INDICATORS, TOTAL, indicator_values
 from engine.demography.period_tables import LifeTables
 from engine.demography.whole_persons import whole_persons, whole_persons_with_gaps
@@ -36,8 +37,8 @@ def indicator_table(
         _scenario_values(population, at, flows or {}, given)
         for at in tracked(range(len(population.scenarios)), "Computing indicators")
     ]
-    parts = []
-    for name in list(by_scenario[0]):
+
+    def rows(name: str) -> pd.DataFrame:
         values = np.stack([each.pop(name) for each in by_scenario])
         values = values.reshape(*values.shape[:3], -1, 1)
         axes: Axes = {
@@ -47,8 +48,9 @@ def indicator_table(
             "sex": INDICATORS[name].sexes[: values.shape[3]],
             "indicator": (name,),
         }
-        parts.append(long_table(axes, value=values).dropna(subset="value"))
-    return pd.concat(parts, ignore_index=True)
+        return long_table(axes, value=values).dropna(subset="value")
+
+    return pd.concat(list(ShelvedList(map(rows, list(by_scenario[0])))), ignore_index=True)
 
 
 def _scenario_values(

@@ -32,7 +32,9 @@ _WORKERS = 2
 
 def _portugal(folder: Path, **keys: Any) -> tuple[SimulationSpec, list[Input]]:
     paths = sorted((folder / "portugal-2018").glob("*.csv"))
-    spec = SimulationSpec(kind="simulation", name="speed", base_year=2018, end_year=2080, **keys)
+    keys |= {"kind": "simulation", "name": "speed", "base_year": 2018, "end_year": 2080}
+    spec = kinds.parse_spec(keys)
+    assert isinstance(spec, SimulationSpec)
     return spec, [Input(path.name, read_file(path, ReadOptions()).content) for path in paths]
 
 

@@ -5,9 +5,9 @@ A component's *values* are what the cohort step takes from it in one year: death
 Migrants who depend on the people there come as a rule instead: see `cohort.NetMigrants`.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any, Generic, Protocol, TypeVar
+from typing import Any, Generic, Protocol, Self, TypeVar
 
 import numpy as np
 
@@ -26,8 +26,14 @@ ValuesT_co = TypeVar("ValuesT_co", covariant=True)
 class Draw(Protocol[ValuesT_co]):
     """Sample paths, held as a few scores and made into cells one year at a time."""
 
+    def joined(self, others: Sequence[Self]) -> Self:
+        """With the paths of the same sampler's other draws after its own."""
+
     def year(self, index: int) -> ValuesT_co:
-        """The values of the projected year `index`, from 0, with a first axis for the paths."""
+        """The values of the projected year `index`, from 0, with a first axis for the paths.
+
+        Any order in memory is right, and Fortran's is the fastest.
+        """
 
 
 class Sampler(Protocol):

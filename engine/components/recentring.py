@@ -1,7 +1,8 @@
 """Sample paths moved from around a model's path to around the same with its adjustments."""
 
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any, Self
 
 import numpy as np
 
@@ -17,6 +18,9 @@ class _Draw:
     inner: Draw[Any]
     shift: Array
     is_factor: bool
+
+    def joined(self, others: Sequence[Self]) -> Self:
+        return replace(self, inner=self.inner.joined([each.inner for each in others]))
 
     def year(self, index: int) -> NetMigrants:
         drawn, shift = self.inner.year(index), self.shift[:, index]

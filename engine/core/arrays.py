@@ -1,6 +1,7 @@
 """Arithmetic on arrays that every layer needs."""
 
 from collections.abc import Callable
+from itertools import pairwise
 
 import numpy as np
 
@@ -17,6 +18,16 @@ def ratio(numerator: Array, denominator: Array, otherwise: float = np.nan) -> Ar
 def with_both_sexes(by_sex: Array, axis: int = -1) -> Array:
     """Adds both sexes together at the end of their axis."""
     return np.concatenate([by_sex, by_sex.sum(axis=axis, keepdims=True)], axis=axis)
+
+
+def accumulated(operation: np.ufunc, values: Array) -> Array:
+    """`operation.accumulate` along the last axis, in place.
+
+    Each step takes all cases at once, which in Fortran order is several times as fast as NumPy's.
+    """
+    for before, each in pairwise(values[None].T):
+        operation(each, before, out=each)
+    return values
 
 
 def stacked(part: Callable[[int], Array], count: int, axis: int = 0) -> Array:

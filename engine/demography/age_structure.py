@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from engine.core.arrays import ratio
+from engine.core.arrays import accumulated, ratio
 from engine.core.axes import Array, Integers
 from engine.core.errors import InputError
 
@@ -37,9 +37,9 @@ def median_age(people: Array, ages: Integers) -> Array:
     The group from x to x + n is the first that completes half of the population P. An open group
     has no n, so a median within it is unknown.
     """
-    up_to = people.cumsum(axis=-1)
+    up_to = accumulated(np.add, np.array(people, np.float64, order="F"))
     half = up_to[..., -1:] / 2
-    group = (up_to >= half).argmax(axis=-1, keepdims=True)
+    group = (up_to[..., :-1] < half).sum(axis=-1, keepdims=True, dtype=np.int16)
     within = np.take_along_axis(people, group, axis=-1)
     younger = np.take_along_axis(up_to, group, axis=-1) - within
     widths = np.append(np.diff(ages), np.nan)

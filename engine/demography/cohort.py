@@ -110,13 +110,13 @@ def advance(
     """Those alive go through the year first, since the births depend on the women at its end."""
     migrants = counted(assumptions.net_migrants, opening)
     if "mortality" in assumptions.by_age_reached:
-        dying = assumptions.death_probabilities.copy()
+        dying = assumptions.death_probabilities.copy("K")
     else:
         dying = survival(assumptions.death_probabilities, settings.survival)
         np.subtract(1, dying, out=dying)
     newborn_dying = dying[..., :1].copy()
 
-    cohorts = np.empty(dying.shape)
+    cohorts = np.empty_like(dying)
     cohorts[..., 0], cohorts[..., 1:] = 0, opening[..., :-1]  # (1)
     year = _through_the_year(cohorts, dying, migrants, areas, settings)  # (2) to (4)
 
@@ -156,17 +156,17 @@ def _through_the_year(
     population = np.subtract(cohorts, deaths, out=cohorts)  # K - D
     at_migrants_ages = population[..., : migrants.shape[-1]]
     at_migrants_ages += migrants  # K - D + N
-    cut = np.zeros(migrants.shape)
-    if population.min() < 0:
-        np.maximum(-at_migrants_ages, 0, out=cut)  # (3)
-        at_migrants_ages += cut  # (4)
+    cut = np.zeros_like(at_migrants_ages)
+    if (emptied := at_migrants_ages < 0).any():
+        np.negative(at_migrants_ages, out=cut, where=emptied)  # (3)
+        np.copyto(at_migrants_ages, 0, where=emptied)  # (4)
         sum_paths_up(cut, areas)
     return _Outcome(sum_paths_up(population, areas), deaths, cut, assumed_deaths)
 
 
 def _with_half_the_migrants(cohorts: Array, dying: Array, migrants: Array) -> Array:
     """K + N / 2 from age 1 on. A cohort that emigrants empty has K / (2 - q), as no more leave."""
-    at_risk = cohorts.copy()
+    at_risk = cohorts.copy("K")
     at_risk[..., 1 : migrants.shape[-1]] += migrants[..., 1:] / 2
     return np.maximum(at_risk, cohorts / (2 - dying), out=at_risk)
 
@@ -179,4 +179,4 @@ def _adding_up(
         return events
     if settings.regions == "top_down":
         return paths_scaled_down(events, areas, at_most)
-    return sum_paths_up(events.copy(), areas)
+    return sum_paths_up(events.copy("K"), areas)

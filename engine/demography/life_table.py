@@ -105,16 +105,14 @@ def survival(probabilities: Array, rule: SurvivalRule) -> Array:
     L(x) / L(x - 1) under "life_table", 1 - q(x - 1) under "probability"; L(0) / l(0) for the
     year's births under both. The result has the shape of `probabilities`.
     """
-    shares = np.empty(probabilities.shape)
-    # Flat, so that each step is one pass; what spills from one table into the next lands on age 0.
-    flat = shares.reshape(-1)[1:]
-    np.subtract(1, probabilities.reshape(-1)[:-1], out=flat)
+    shares = np.empty_like(probabilities)
+    older = np.subtract(1, probabilities[..., :-1], out=shares[..., 1:])
     newborn = _first_year_lived(probabilities)
     if rule == "life_table":
         twice_lived = 2 - probabilities
         twice_lived[..., 0] = 2 * newborn
-        flat *= twice_lived.reshape(-1)[1:]
-        flat /= twice_lived.reshape(-1)[:-1]
+        older *= twice_lived[..., 1:]
+        older /= twice_lived[..., :-1]
     shares[..., 0] = newborn
     return shares
 

@@ -9,12 +9,11 @@ run stores. The view `life_tables` applies these identities to them, as `columns
 
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import pairwise
 from typing import Final, Self
 
 import numpy as np
 
-from engine.core.arrays import ratio
+from engine.core.arrays import accumulated, ratio
 from engine.core.axes import FEMALE, MALE, OPEN_AGE, Array
 from engine.demography.life_table import infant_years_lived, probabilities_from_rates
 from engine.demography.model_life_table import standard_rates
@@ -41,14 +40,13 @@ def observed_probabilities(deaths: Array, exposure: Array) -> Array:
 
 
 def _share_of_women(population: Array) -> Array:
-    """From (..., sex, single age) to (age up to OPEN_AGE, ...)."""
-    people = np.add(
-        np.moveaxis(population[..., : OPEN_AGE + 1], (-2, -1), (0, 1)), _TRACE, order="C"
-    )
-    people[:, -1] += np.einsum("...sx->s...", population[..., OPEN_AGE + 1 :])
-    people[MALE] += people[FEMALE]
-    share: Array = np.divide(people[FEMALE], people[MALE], out=people[FEMALE])
-    return share
+    """From (..., sex, single age) to (..., age up to OPEN_AGE)."""
+    people = np.add(population[..., : OPEN_AGE + 1], _TRACE, order="F")
+    people[..., -1] += np.einsum("...x->...", population[..., OPEN_AGE + 1 :])
+    women, everyone = people[..., FEMALE, :], people[..., MALE, :]
+    everyone += women
+    women /= everyone
+    return np.asarray(women)
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,28 +65,26 @@ class LifeTables:
         of the pooled deaths and population, as offices publish it.
         """
         # Age is first in memory, so that each step along it is one pass over all the tables.
-        by_age = np.empty((probabilities.shape[-1], 3, *probabilities.shape[:-2]))
-        by_age[:, :2] = np.moveaxis(probabilities, (-1, -2), (0, 1))
-        women, men, both = (by_age[:, sex] for sex in range(3))
+        *cases, _, ages = probabilities.shape
+        tables = np.empty((*cases, 3, ages), order="F")
+        tables[..., :2, :] = probabilities
+        women, men, both = (tables[..., sex, :] for sex in range(3))
         share = _share_of_women(population)
         np.subtract(women, men, out=both)
-        both[:OPEN_AGE] *= share[: min(len(both), OPEN_AGE)]
-        both[OPEN_AGE:] *= share[-1]
+        both[..., :OPEN_AGE] *= share[..., : min(ages, OPEN_AGE)]
+        both[..., OPEN_AGE:] *= share[..., -1:]
         both += men
 
         lived = infant_years_lived(probabilities[..., 0])
-        girls = ratio(share[0] * women[0], both[0], 0.5)
+        girls = ratio(share[..., 0] * women[..., 0], both[..., 0], 0.5)
         lived_by_both = girls * lived[..., FEMALE] + (1 - girls) * lived[..., MALE]
         infant_years = np.concatenate([lived, lived_by_both[..., None]], axis=-1)
-        return cls(np.moveaxis(by_age, (0, 1), (-1, -2)), infant_years)
+        return cls(tables, infant_years)
 
     @cached_property
     def _survivors(self) -> Array:
         """l(x + 1) of one birth."""
-        survivors = 1 - np.moveaxis(self.probabilities, (-1, -2), (0, 1))
-        for younger, older in pairwise(survivors):
-            older *= younger
-        return np.moveaxis(survivors, (0, 1), (-1, -2))
+        return accumulated(np.multiply, np.subtract(1, self.probabilities, order="F"))
 
     def expectancy(self, age: int) -> Array:
         """e(age) over (..., sex and total); NaN where nobody reaches that age."""

@@ -97,10 +97,11 @@ class Posterior:
         state = self.state[series, point] * rng.choice([-1, 1], (*point.shape, 1))
         state += (self.root[series, point] * rng.standard_normal((*point.shape, 1, 3))).sum(-1)
         level, slope, pace = np.moveaxis(state, -1, 0)
+        shocks = rng.standard_normal((horizon, 3, *point.shape))
+        shocks *= np.stack([step, turn, noise])
         departures = np.empty((horizon, *point.shape))
-        for year in range(horizon):
-            shocks = rng.standard_normal((3, *point.shape))
-            level = self.memory * level + slope + pace + step * shocks[0]
-            pace = _PERSISTENCE * pace + turn * shocks[1]
-            departures[year] = level + noise * shocks[2]
+        for year, (stepped, turned, passing) in enumerate(shocks):
+            level = self.memory * level + slope + pace + stepped
+            pace = _PERSISTENCE * pace + turned
+            departures[year] = level + passing
         return departures

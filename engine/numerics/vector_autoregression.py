@@ -101,7 +101,9 @@ class Autoregression:
             self.coefficients + errors @ np.linalg.cholesky(self.coefficient_covariance).T, limit
         )
         signs = rng.choice([-1.0, 1.0], (paths, 1))
-        shocks = np.einsum("pij,tpj->tpi", root, rng.standard_normal((horizon, paths, size)))
+        shocks = (rng.standard_normal((horizon, paths, size)).swapaxes(0, 1) @ root.mT).swapaxes(
+            0, 1
+        )
         changes = _changes(coefficients, np.tile(self.recent, (paths, 1)), shocks)
         changes -= np.diff(forecast, axis=0, prepend=0.0)[:, None]
         return faded_sums(changes * signs, persistence)
@@ -111,7 +113,7 @@ class Autoregression:
 
 
 def _changes(coefficients: Array, state: Array, shocks: Array) -> Array:
-    changes = np.empty_like(shocks)
+    changes = np.empty(shocks.shape)
     for at, shock in enumerate(shocks):
         changes[at] = np.einsum("...ij,...j->...i", coefficients, state) + shock
         state = np.concatenate([changes[at], state[..., : -shock.shape[-1]]], axis=-1)

@@ -9,13 +9,15 @@ further from its parent. With those departures u in level and v in timing,
 where p is the hypothesis's age pattern. The tilt b moves the mean age by about v years.
 """
 
-from dataclasses import dataclass
-from typing import Final
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Final, Self
 
 import numpy as np
 
 from engine.components.fertility.outlook import bounded_change
 from engine.components.fertility.settings import FertilitySettings
+from engine.core.arrays import accumulated
 from engine.core.axes import Array
 from engine.demography.fertility import MIDPOINTS, mean_age_at_childbearing, total_fertility_rate
 from engine.demography.fertility_schedules import shares_of, standard_schedule
@@ -39,12 +41,21 @@ class Draw:
     tilts: Array
     """(year, path, area): a pattern is multiplied by exp(tilt x age)."""
 
+    def joined(self, others: Sequence[Self]) -> Self:
+        levels = np.hstack([each.total_fertility for each in (self, *others)])
+        tilts = np.hstack([each.tilts for each in (self, *others)])
+        return replace(self, total_fertility=levels, tilts=tilts)
+
     def year(self, index: int) -> Array:
         """Rates over (path, area, age)."""
-        rates: Array = np.exp(self.tilts[index, ..., None] * (MIDPOINTS - MIDPOINTS.mean()))
+        # exp(b x), up to a factor: each age is exp(b) times the one before.
+        rates = np.empty((*self.tilts[index].shape, len(MIDPOINTS)), order="F")
+        rates[...] = np.exp(self.tilts[index, ..., None])
+        accumulated(np.multiply, rates)
         rates *= self.patterns[index]
         rates *= (self.total_fertility[index] / np.einsum("pax->pa", rates))[..., None]
-        return np.asarray(np.minimum(rates, _HIGHEST_RATE, out=rates))
+        np.copyto(rates, _HIGHEST_RATE, where=rates > _HIGHEST_RATE)
+        return rates
 
 
 @dataclass(frozen=True)

@@ -67,4 +67,4 @@ class Composition:
 
     def cells(self, scores: Array) -> Array:
         """From (path, pattern) to (path, area, sex, age)."""
-        return np.tensordot(scores, self.patterns, 1)
+        return np.tensordot(self.patterns.T, scores.T, 1).T

@@ -72,7 +72,11 @@ class Plan:
         """
         product = np.broadcast_to(self.totals[..., year, None].prod(axis=0), net.shape)
         totals = gross_flows(self.areas, product, net)
-        return Plan(self.areas, totals, self.profiles[:, :, year, None], self.gross).net_by_year()
+        plan = Plan(self.areas, totals, self.profiles[:, :, year, None], self.gross)
+        if self.profiles.shape[1] > 1:
+            return plan.net_by_year()
+        weights = np.subtract(*plan._by_profile())
+        return np.tensordot(self.profiles[:, 0, year].T, weights, (-1, -1)).T
 
     def national_flows(self, index: int, net: Array, cohorts: Array) -> tuple[Array, Array]:
         """The top area's (path, sex, age) immigrants and emigrants, at the (path,) totals `net`."""

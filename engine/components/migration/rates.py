@@ -54,7 +54,8 @@ class RatePath:
     def net_cells(self, index: int, net: Array, opening: Array) -> Array:
         """(path, 1, sex, age) net migrants, if the plan's totals were (path, 1) `net`."""
         immigrants, emigrants = self.national_flows(index, net[:, 0], cohorts_of(opening[:, 0]))
-        return (immigrants - emigrants)[:, None]
+        immigrants -= emigrants
+        return immigrants[:, None]
 
     def realised(self, openings: Array, journal: Journal) -> Flows:
         yearly = enumerate(cohorts_of(openings))
@@ -74,5 +75,7 @@ class RatePath:
         # Those who replace emigrants are of their sex, so that turnover moves no sex's total.
         replacing = turnover * (shares(by_sex, -1) if fixed_in else by_sex)
         arriving = replacing + np.maximum(net[:, None], 0) * arrivals.sum(axis=-1)
-        immigrants = arriving[..., None] * shares(arrivals, -1)
-        return immigrants, weights * ratio(leaving, change, 0)[:, None, None]
+        immigrants = np.empty_like(weights)
+        np.multiply(np.asfortranarray(arriving)[..., None], shares(arrivals, -1), out=immigrants)
+        weights *= ratio(leaving, change, 0)[:, None, None]
+        return immigrants, weights

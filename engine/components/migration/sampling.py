@@ -4,8 +4,9 @@ What is drawn is each year's net migration, of the nation and of each region apa
 and how its ages and sexes depart from the usual profile. Cells are made one year at a time.
 """
 
-from dataclasses import dataclass
-from typing import Final, Protocol
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Final, Protocol, Self
 
 import numpy as np
 
@@ -92,12 +93,16 @@ class Draw:
     net: Array
     """(year, area, path)"""
     composition: Composition
-    scores: Array
-    """Of the composition's patterns: (year, path, pattern)."""
+    scores: tuple[Array, ...]
+    """Of the composition's patterns: (year, path, pattern), for each draw that was joined."""
+
+    def joined(self, others: Sequence[Self]) -> Self:
+        net = np.dstack([each.net for each in (self, *others)])
+        return replace(self, net=net, scores=sum((each.scores for each in others), self.scores))
 
     def year(self, index: int) -> NetMigrants:
         """Net migrants over (path, area, sex, age) in the projection's year `index`."""
-        cells = self.composition.cells(self.scores[index])
+        cells = self.composition.cells(np.vstack([each[index] for each in self.scores]))
         if (rates := self.rates) is not None:
             return lambda opening: cells + rates.net_cells(index, self.net[index].T, opening)
         cells += self.plan.net_cells(index, self.net[index])
@@ -124,7 +129,7 @@ class Sampler:
         _tie_to_parents(departures, plan, uncertainty)
         net = (plan.totals[0] - plan.totals[1])[..., None] + departures
         scores = composition.scores(of_composition, paths, forecast.shape[1])
-        return Draw(plan, self.rates, np.ascontiguousarray(net.swapaxes(0, 1)), composition, scores)
+        return Draw(plan, self.rates, net.swapaxes(0, 1), composition, (scores,))
 
 
 def _tie_to_parents(departures: Array, plan: Plan, uncertainty: Uncertainty) -> None:

@@ -16,8 +16,9 @@ trend's backcast. In (5), n(i) is how often a bootstrap draws the fitted year i.
 paths is then a small matrix product and an exponential.
 """
 
-from dataclasses import dataclass
-from typing import Final, NamedTuple
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Final, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -55,33 +56,42 @@ _MOST_POISSON_VARIANCE: Final = 0.25
 """Of a year's log level: that of four deaths, below which the normal approximation fails."""
 
 
+class _Scores(NamedTuple):
+    national: Single
+    """Of (2) to (5), over (year, sex, path, pattern)."""
+    regional: Single
+    """Of (6), over (year, sex, path, area)."""
+
+
 @dataclass(frozen=True, eq=False)
 class Draw:
     centre: Array
     """Q over (year, area, sex, age)."""
     patterns: Single
     """(year, sex, pattern, age), in the order of (2) to (6)."""
-    national: Single
-    """The scores of (2) to (5), over (year, sex, path, pattern)."""
-    regional: Single
-    """The scores of (6), over (year, sex, path, area)."""
+    batches: tuple[_Scores, ...]
+    """Kept apart, since a product in single precision can round differently at another size."""
+
+    def joined(self, others: Sequence[Self]) -> Self:
+        return replace(self, batches=sum((each.batches for each in others), self.batches))
 
     def year(self, index: int) -> Array:
         """q of (1), over (path, area, sex, age)."""
-        _, paths, areas = self.regional[index].shape
-        _, patterns, ages = self.patterns[index].shape
-        factors = np.empty((paths * areas, len(SEXES), ages), dtype=np.float32)
-        scores = np.empty((paths, areas, patterns), dtype=np.float32)
-        for sex in range(len(SEXES)):
-            scores[..., :-1] = self.national[index, sex, :, None]
-            scores[..., -1] = self.regional[index, sex]
-            np.matmul(scores.reshape(-1, patterns), self.patterns[index, sex], out=factors[:, sex])
-        np.exp(factors, out=factors)
-        probabilities: Array = factors.reshape(paths, areas, len(SEXES), ages).astype(np.float64)
+        factors = [self._factors(index, *batch) for batch in self.batches]
+        probabilities = np.empty((sum(map(len, factors)), *self.centre.shape[1:]), order="F")
+        np.concatenate(factors, out=probabilities)
         probabilities *= self.centre[index]
-        if probabilities.max() > 1:
-            np.minimum(probabilities, 1, out=probabilities)
+        np.copyto(probabilities, 1, where=probabilities > 1)
         return probabilities
+
+    def _factors(self, index: int, national: Single, regional: Single) -> Single:
+        _, paths, areas = regional[index].shape
+        _, patterns, ages = self.patterns[index].shape
+        scores = np.empty((len(SEXES), paths, areas, patterns), dtype=np.float32)
+        scores[..., :-1], scores[..., -1] = national[index, :, :, None], regional[index]
+        factors = scores.reshape(len(SEXES), -1, patterns) @ self.patterns[index]
+        np.exp(factors, out=factors)
+        return factors.reshape(len(SEXES), paths, areas, ages).transpose(1, 2, 0, 3)
 
 
 @dataclass(frozen=True, eq=False)
@@ -125,7 +135,7 @@ class Sampler:
             noise = of_regional_noise.standard_normal((*cells, areas - 1), np.float32)
             regional[..., 1:] = noise * self.poisson_sd[1:].T[:, None]
             regional[..., 1:] += self.regions.departures(of_regions, paths, horizon)[:, None]
-        return Draw(self.centre, self.patterns, national, regional)
+        return Draw(self.centre, self.patterns, (_Scores(national, regional),))
 
 
 def sampler_of(

@@ -104,7 +104,7 @@ def paths_scaled_down(events: Array, areas: Areas, at_most: Array | None = None)
     A family without events shares its parent's equally. With `at_most`, which is (path, area, sex,
     age), a child stops there, and the rest goes to its siblings in proportion to their room.
     """
-    scaled = np.empty(events.shape)
+    scaled = np.empty_like(events, dtype=np.float64)
     scaled[:, 0] = events[:, 0]
     for parent, family in areas.siblings:
         whole, children = scaled[:, parent, None], scaled[:, family]

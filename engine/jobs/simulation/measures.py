@@ -6,14 +6,13 @@ quantiles.
 """
 
 from collections.abc import Iterable, Mapping
-from functools import cache
 from itertools import product
 from typing import Final
 
 import numpy as np
 
-from engine.core.arrays import with_both_sexes
-from engine.core.axes import FEMALE, OPEN_AGE, SEXES, Array, Integers
+from engine.core.arrays import accumulated, with_both_sexes
+from engine.core.axes import FEMALE, MALE, OPEN_AGE, SEXES, Array, Integers
 from engine.demography.age_structure import median_age
 from engine.demography.cohort import Assumptions, Step
 from engine.demography.indicator_registry import INDICATORS, TOTAL, indicator_values
@@ -47,20 +46,22 @@ MEASURES: Final = _CELLS + len(_COLUMNS)
 
 def measures_of(population: Array, flows: Mapping[str, Array], **rates: Array) -> Array:
     """`population` is (..., sex, single age). The rest are as the registry describes them."""
-    ages, cases = population.shape[-1], population.shape[:-2]
-    groups = (population.reshape(-1, ages) @ _membership(ages)).reshape(*cases, len(SEXES), -1)
+    ages, cases, groups = population.shape[-1], population.shape[:-2], _grouped(population)
     rates["median_age"] = _median_age(population, groups)
     kept = indicator_values(population, np.arange(ages), _BY_SINGLE_AGE, flows=flows, **rates)
     parts = [groups, *(kept[name] for name in _BY_SINGLE_AGE)]
     for name in _FLOWS:
         parts += [flows[name][..., FEMALE], np.einsum("...s->...", flows[name])]
-    return np.concatenate([part.reshape(*cases, -1) for part in parts], axis=-1)
+    measures = np.empty((*cases, MEASURES), order="F")
+    return np.concatenate([part.reshape(*cases, -1) for part in parts], axis=-1, out=measures)
 
 
-@cache
-def _membership(ages: int) -> Array:
-    """(age, group). Short sums are several times as fast in the form of a matrix product."""
-    return np.eye(len(AGE_GROUPS))[np.minimum(np.arange(ages) // AGE_WIDTH, len(AGE_GROUPS) - 1)]
+def _grouped(population: Array) -> Array:
+    groups = np.empty((*population.shape[:-1], len(AGE_GROUPS)), order="F")
+    closed = population[..., :OPEN_AGE].reshape(*groups.shape[:-1], -1, AGE_WIDTH)
+    closed.sum(axis=-1, out=groups[..., :-1])
+    population[..., OPEN_AGE:].sum(axis=-1, out=groups[..., -1])
+    return groups
 
 
 def _median_age(population: Array, groups: Array) -> Array:
@@ -69,14 +70,18 @@ def _median_age(population: Array, groups: Array) -> Array:
     That of both sexes together lies between those of women and of men.
     """
     count = len(AGE_GROUPS)
-    # (group, case): the people below each group, and at last all of them.
-    under = np.tri(count + 1, count, -1) @ groups.reshape(-1, count).T
-    stop = min((under < under[-1] / 2).any(axis=1).sum(), count - 1)
-    start = min(max((under >= under[-1] / 2).any(axis=1).argmax() - 1, 0), stop)
+    under = np.zeros((*groups.shape[:-1], count + 1), order="F")
+    under[..., 1:] = groups
+    accumulated(np.add, under)  # the people below each group, and at last all of them
+    half, cases = under[..., -1:] / 2, tuple(range(groups.ndim - 1))
+    stop = min((under < half).any(axis=cases).sum(), count - 1)
+    start = min(max((under >= half).any(axis=cases).argmax() - 1, 0), stop)
     ages = np.arange(AGE_GROUPS[start], AGE_GROUPS[stop] + 1)
-    singles = population[..., ages[0] : ages[-1]].reshape(under.shape[1], -1)
-    people = np.column_stack([under[start], singles, under[-1] - under[stop]])
-    people = with_both_sexes(people.reshape(*groups.shape[:-1], -1), axis=-2)
+    people = np.empty((*groups.shape[:-2], len(SEXES) + 1, len(ages) + 1), order="F")
+    younger, older = under[..., start, None], under[..., -1:] - under[..., stop, None]
+    singles = population[..., ages[0] : ages[-1]]
+    np.concatenate([younger, singles, older], axis=-1, out=people[..., :-1, :])
+    np.add(people[..., FEMALE, :], people[..., MALE, :], out=people[..., -1, :])
     return median_age(people, np.append(0, ages))
 
 
@@ -84,8 +89,8 @@ def step_measures(assumptions: Assumptions, step: Step) -> Array:
     """(path, area, measure). The rates are the assumed ones, as in a projection's indicators."""
     flows = {
         "births": step.births,
-        "deaths": _summed(step.deaths),
-        "net_migration": _summed(step.net_migrants) + _summed(step.cut),
+        "deaths": step.deaths.sum(axis=-1),
+        "net_migration": step.net_migrants.sum(axis=-1) + step.cut.sum(axis=-1),
     }
     return measures_of(
         step.population,
@@ -99,17 +104,11 @@ def observed_measures(accounts: Accounts, fertility: Mapping[str, Array]) -> Arr
     """(area, the accounts' years, measure); NaN where unknown. Net migration is the residual."""
     flows = {
         "births": accounts.births,
-        "deaths": _summed(accounts.deaths),
-        "net_migration": _summed(accounts.residual_migration),
+        "deaths": accounts.deaths.sum(axis=-1),
+        "net_migration": accounts.residual_migration.sum(axis=-1),
     }
     rates = {name: values[:, -len(accounts.years) :] for name, values in fertility.items()}
     return measures_of(accounts.population, flows, **rates, **observed_mortality(accounts))
-
-
-def _summed(cells: Array) -> Array:
-    """Over the ages."""
-    total: Array = np.vecdot(cells, np.ones(cells.shape[-1]))
-    return total
 
 
 def by_age(measures: Array) -> Array:

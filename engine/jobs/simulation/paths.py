@@ -1,4 +1,8 @@
-"""Sample paths of the three components, carried through the cohort-component step in batches."""
+"""Sample paths of the three components, carried through the cohort-component step in batches.
+
+A year's arrays are in Fortran order, which puts all paths of a cell side by side in memory. A slice
+of ages, or a sum over them, then takes one pass.
+"""
 
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -8,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from engine.components.futures import CENTRAL
-from engine.components.protocol import Sampler
+from engine.components.protocol import Draw, Sampler
 from engine.components.recentring import recentred
 from engine.components.table import COMPONENTS
 from engine.core.areas import Areas
@@ -30,6 +34,10 @@ BATCH: Final = 250
 """Paths that share a stream of random numbers. Changing it changes what a seed gives."""
 _STEP_BYTES: Final = 16_000
 """For one path of one area: the arrays of a year of the cohort step."""
+_TABLES_AT_ONCE: Final = 1000
+"""Paths times areas. With fewer, NumPy's calls cost more than their work, so batches are joined."""
+_BUFFER: Final = 128
+"""NumPy copies rows that are shorter than its buffer, which takes longer than the arithmetic."""
 
 
 def yearly_measures(
@@ -40,7 +48,7 @@ def yearly_measures(
     for assumptions in yearly:
         if population is None:
             shape = assumptions.death_probabilities.shape
-            population = np.broadcast_to(on_single_ages(opening, shape[-1]), shape)
+            population = np.full(shape, on_single_ages(opening, shape[-1]), order="F")
         step = advance(population, assumptions, areas, settings)
         population = step.population
         yield step_measures(assumptions, step)
@@ -88,51 +96,63 @@ class Simulator:
 
     def sample(self, paths: int, context: Context) -> Sample:
         """A batch's number and size decide its paths, whoever computes it and when."""
-        starts = range(0, paths, BATCH)
-        batches = [(number, min(BATCH, paths - start)) for number, start in enumerate(starts)]
-        # Paths are last in memory, which is the axis that quantiles sort.
-        shape = (len(self.central), len(self.areas), MEASURES, paths)
-        sample = np.moveaxis(np.empty(shape, np.float32), -1, 1)
-        for start, batch in zip(
-            tracked(starts, "Sampling"), context.map(self.batch, batches), strict=True
-        ):
-            sample[:, start : start + BATCH] = batch
-            done = start + batch.shape[1]
-            if 10 * done // paths > 10 * start // paths:
-                context.progress(f"Sampled {done:,} of {paths:,} paths")
+        at_once = BATCH * max(_TABLES_AT_ONCE // (BATCH * len(self.areas)), 1)
+        spans = [range(paths)[start : start + at_once] for start in range(0, paths, at_once)]
+        sample, parts = self._empty(paths), context.map(self.batch, spans)
+        for span, part in zip(tracked(spans, "Sampling"), parts, strict=True):
+            if len(span) == paths:  # a copy would only take time
+                sample = part
+            else:
+                sample[:, span.start : span.stop] = part
+            if 10 * span.stop // paths > 10 * span.start // paths:
+                context.progress(f"Sampled {span.stop:,} of {paths:,} paths")
         return sample
 
-    def batch(self, number_and_size: tuple[int, int]) -> Sample:
-        number, paths = number_and_size
-        sample = np.empty((len(self.central), paths, len(self.areas), MEASURES), np.float32)
-        yearly = self._drawn(np.random.default_rng([number, *self.seed]), paths)
+    @np.errstate()  # which restores the size of NumPy's buffer
+    def batch(self, paths: range) -> Sample:
+        """One batch, or several that follow each other."""
+        np.setbufsize(_BUFFER)
+        sample = self._empty(len(paths))
         for at, measures in enumerate(
-            yearly_measures(self.opening, yearly, self.areas, self.settings)
+            yearly_measures(self.opening, self._drawn(paths), self.areas, self.settings)
         ):
-            if not (by_age(measures) >= 0).all():
+            if not by_age(measures).min() >= 0:
                 raise CoorteError(
-                    f"A path of batch {number + 1} has a missing or negative population in its "
-                    f"year {at + 1}. This is a fault in Coorte: please report it with the spec."
+                    f"One of paths {paths.start + 1} to {paths.stop} has a missing or negative "
+                    f"population in its year {at + 1}. This is a fault in Coorte: please report it "
+                    "with the spec."
                 )
             sample[at] = measures
         return sample
 
-    def _drawn(self, rng: np.random.Generator, paths: int) -> Iterator[Assumptions]:
-        streams = dict(zip(COMPONENTS, rng.spawn(len(COMPONENTS)), strict=True))
-        draws = {name: each.draw(streams[name], paths) for name, each in self.samplers.items()}
+    def _empty(self, paths: int) -> Sample:
+        """Paths are last in memory, which is the axis that quantiles sort."""
+        shape = (len(self.central), len(self.areas), MEASURES, paths)
+        return np.moveaxis(np.empty(shape, np.float32), -1, 1)
+
+    def _drawn(self, paths: range) -> Iterator[Assumptions]:
+        first, *others = (
+            self._draws(start // BATCH, min(BATCH, paths.stop - start)) for start in paths[::BATCH]
+        )
+        draws = {name: first[name].joined([each[name] for each in others]) for name in first}
         for at, year in enumerate(self.central):
             held = (year.death_probabilities, year.fertility_rates, year.net_migrants)
             yield Assumptions(
                 *(
-                    draws[name].year(at) if name in draws else _repeated(centre, paths)
+                    draws[name].year(at) if name in draws else _repeated(centre, len(paths))
                     for name, centre in zip(COMPONENTS, held, strict=True)
                 )
             )
 
+    def _draws(self, batch: int, paths: int) -> dict[str, Draw[Any]]:
+        rng = np.random.default_rng([batch, *self.seed])
+        streams = dict(zip(COMPONENTS, rng.spawn(len(COMPONENTS)), strict=True))
+        return {name: each.draw(streams[name], paths) for name, each in self.samplers.items()}
+
 
 def _repeated(values: NetMigrants, paths: int) -> Any:
     """One path's values for every path. A rule serves any number as it is."""
-    return values if callable(values) else np.repeat(values, paths, axis=0)
+    return values if callable(values) else np.full((paths, *values.shape[1:]), values, order="F")
 
 
 def check_size(paths: int, areas: Areas, horizon: int) -> None:

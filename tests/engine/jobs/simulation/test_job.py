@@ -117,6 +117,16 @@ def test_neither_workers_nor_the_end_year_change_a_figure(result, inputs):
         pd.testing.assert_frame_equal(shorter.tables[name], early, check_exact=True)
 
 
+@pytest.mark.parametrize("edition", [1, 2])
+def test_batches_that_are_carried_together_give_the_same_paths(inputs, monkeypatch, edition):
+    keys = {"defaults": edition, "data": {"levels": []}, "end_year": 2023, "fertility": {}}
+    together = run(inputs, **keys)
+    monkeypatch.setattr("engine.jobs.simulation.paths._TABLES_AT_ONCE", 1)
+    apart = run(inputs, **keys)
+    assert len(together.areas) == 1
+    pd.testing.assert_frame_equal(together.tables["quantiles"], apart.tables["quantiles"])
+
+
 def test_another_seed_gives_other_paths_from_the_same_distribution(result, inputs):
     first, second = (
         fan(each, "population").loc[2022] for each in (result, run(inputs, seed=2, end_year=2022))

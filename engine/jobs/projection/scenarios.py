@@ -23,8 +23,8 @@ from engine.demography.life_table import SurvivalRule, life_expectancy
 from engine.jobs.projection.migrants import Migrants
 from engine.jobs.projection.spec import Scenario
 
-_HELD, _WORKING, _SCRATCH = 5_000, 6_000, 32_000
-"""Bytes for a year of an area, as measured: of memory for each scenario, of memory for the one at
+_HELD, _WORKING, _SCRATCH = 8_000, 10_000, 32_000
+"""Bytes for a year of an area, roughly: of memory for each scenario, of memory for the one at
 work, and of scratch space for each."""
 
 

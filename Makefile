@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 UV := $(or $(shell command -v uv),.tools/bin/uv)
 
-.PHONY: install demo test lint lock
+.PHONY: install demo test lint lock lowest
 
 install: .venv/installed
 
@@ -22,6 +22,13 @@ lock: | $(UV)
 	$(UV) pip compile pyproject.toml --quiet --universal --python-version 3.11 --all-extras \
 		--group dev --generate-hashes --no-annotate --custom-compile-command "make lock" \
 		--output-file requirements.lock
+
+# The oldest version of each library that pyproject.toml allows, in an environment of its own.
+lowest: | $(UV)
+	$(UV) venv --quiet --clear --python $(PYTHON) .venv-lowest
+	$(UV) pip install --quiet --python .venv-lowest --resolution lowest-direct \
+		--requirements pyproject.toml --all-extras --editable .
+	.venv-lowest/bin/python -m tests.deployment.lowest
 
 .venv/installed: pyproject.toml requirements.lock | $(UV)
 	$(UV) venv --quiet --allow-existing --python $(PYTHON) .venv

@@ -1,10 +1,8 @@
 # See docs/operation.md. There are no default passwords: set the five below, in .env for instance.
 
 x-image: &image
-  build:
-    context: .
-    args: [COORTE_COMMIT]
   image: coorte:0.2.0
+  pull_policy: never  # it is in no registry
   init: true
   cap_drop: [ALL]
   security_opt: ["no-new-privileges:true"]
@@ -60,6 +58,10 @@ services:
 
   upgrade:
     <<: *image
+    # Here alone: Compose builds services side by side, and two builds of one name collide.
+    build:
+      context: .
+      args: [COORTE_COMMIT]
     command: [coorte, upgrade]
     depends_on:
       postgres: {condition: service_healthy}

@@ -16,6 +16,7 @@ from db.standing import LISTS, database_bytes, standing
 from db.vintages import embargo_breaches
 from engine.core.errors import CoorteError
 from flows.console import moment
+from flows.killed import report_killed
 from flows.local_server import LocalServer
 from flows.orchestrator import orchestrator
 from flows.served import served_schedules
@@ -76,6 +77,7 @@ def _read_prefect(found: Status) -> None:
         with orchestrator() as server:
             entry.update(address=server.shown, state="running")
             server.wait()
+            report_killed(server, home())
             for schedule in found["schedules"]:
                 if state := server.last_firing(schedule["deployment_id"]):
                     told = {"at": state["timestamp"], "message": state["message"]}

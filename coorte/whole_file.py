@@ -1,12 +1,17 @@
 """A file that is written whole or not at all."""
 
+import errno
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import Final
 
-from engine.core.errors import InputError
+from engine.core.errors import InputError, PassingError
+
+NO_ROOM: Final = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+"""A full disk, a quota, or a limit on a file's size."""
 
 
 @contextmanager
@@ -27,7 +32,7 @@ def whole_file(path: Path, *, private: bool = False) -> Iterator[Path]:
                 draft.chmod(target.stat().st_mode)
             draft.replace(target)
     except OSError as error:
-        raise InputError(
-            f"Cannot write {path} ({error.strerror or error}). Nothing was changed. Check that "
-            "its folder exists, is yours and has room."
-        ) from None
+        failed = f"Cannot write {path} ({error.strerror or error}). Nothing was changed."
+        if error.errno in NO_ROOM:
+            raise PassingError(f"{failed} Free some space, or write it elsewhere.") from None
+        raise InputError(f"{failed} Check that its folder exists and is yours.") from None

@@ -3,15 +3,26 @@
 import os
 import re
 from collections.abc import Mapping
+from difflib import get_close_matches
 from urllib.parse import quote, unquote, urlencode
 
 import psycopg
+from psycopg import pq
 from psycopg.conninfo import conninfo_to_dict
 
 from engine.core.errors import InputError
 
 _SCHEME = re.compile(r"(?:jdbc:)?postgres(?:ql)?(?:\+\w+)?://", re.IGNORECASE)
-_SECRETS = ("password", "sslpassword")
+_LOGIN = re.compile(r"[^/]*@(?=[^?&=/]*/)")
+"""What stands before HOST/ is the login, even if it looks like a query."""
+_SECRETS = (
+    "password",
+    "sslpassword",
+    "oauth_client_secret",
+    "scram_client_key",
+    "scram_server_key",
+)
+_UNKNOWN = re.compile(r'invalid (?:URI query parameter:|connection option) "([\w.-]+)"')
 
 
 def external_address() -> dict[str, str] | None:
@@ -21,11 +32,13 @@ def external_address() -> dict[str, str] | None:
 
 
 def parsed(text: str) -> dict[str, str]:
-    credentials = {}
+    given, credentials = text, {}
     if scheme := _SCHEME.match(text):
         # libpq would take part of a password with a bare @ or / for the host, and print it.
-        place, *query = re.split(r"(?=\?[a-z_]+=)", text[scheme.end() :], maxsplit=1)
-        login, _, place = place.rpartition("@")
+        rest = text[scheme.end() :]
+        sure = len(found_login[0]) if (found_login := _LOGIN.match(rest)) else 0
+        place, *query = re.split(r"(?=\?[a-z_]+=)", rest[sure:], maxsplit=1)
+        login, _, place = (rest[:sure] + place).rpartition("@")
         user, _, password = login.partition(":")
         credentials = {"user": unquote(user), "password": unquote(password)}
         text = "".join(["postgresql://", place, *query])
@@ -33,13 +46,33 @@ def parsed(text: str) -> dict[str, str]:
         found = {name: str(value) for name, value in conninfo_to_dict(text).items()}
         if not re.fullmatch(r"[\d,]*", found.get("port", "")):
             raise ValueError
-    except (psycopg.Error, ValueError):
-        # The driver's message would quote the address.
+    except (psycopg.Error, ValueError) as error:
+        # The driver's message may quote the address.
+        if unknown := _UNKNOWN.search(str(error)):
+            raise _unknown_parameter(unknown[1], given) from None
         raise InputError(
             "COORTE_DATABASE_URL is not a PostgreSQL address. Write it as "
             "postgresql://USER:PASSWORD@HOST:5432/DATABASE, or unset it for the embedded server."
         ) from None
     return {name: value for name, value in credentials.items() if value} | found
+
+
+def _unknown_parameter(name: str, address: str) -> InputError:
+    """It is named, unless it may be the rest of a password that has a bare ?, & or space."""
+    known = [option.keyword.decode() for option in pq.Conninfo.get_defaults()]
+    nearest = get_close_matches(name.lower(), known, n=1, cutoff=0.8)
+    word, secrets = re.escape(name), "|".join(_SECRETS)
+    in_login = re.search(rf"\?{word}=[^&]*@|//[^@/]*:(?!\d+/)[^@]*{word}.*@", address)
+    after_secret = re.search(rf"(?:{secrets})\s*=\s*(?!')[^&\s]*[&\s]+{word}", address)
+    if in_login or (after_secret and not nearest) or name not in address:
+        return InputError(
+            "COORTE_DATABASE_URL has a parameter that PostgreSQL does not know, just after the "
+            "password. Remove it. If it is part of the password, give that in PGPASSWORD."
+        )
+    cure = f'Did you mean "{nearest[0]}"?' if nearest else "Remove it."
+    return InputError(
+        f'COORTE_DATABASE_URL has the parameter "{name}", which PostgreSQL does not know. {cure}'
+    )
 
 
 def as_url(parameters: Mapping[str, str]) -> str:

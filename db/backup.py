@@ -15,13 +15,10 @@ import psycopg
 from sqlalchemy import Connection, Engine, MetaData, Table, exists, func, select
 
 from db import schema
-from db.sessions import driver, transaction
+from db.sessions import driver, lift_time_limits, transaction
 from engine.core.errors import CoorteError, InputError
 
 _MANIFEST: Final = "coorte-backup.json"
-_EXACT_TEXT: Final = (
-    "SET LOCAL extra_float_digits = 3; SET LOCAL DateStyle = ISO; SET LOCAL TimeZone = UTC"
-)
 
 
 @dataclass(frozen=True)
@@ -42,7 +39,9 @@ def backup(engine: Engine, path: Path) -> Contents:
     """One consistent moment, while jobs go on."""
     with transaction(engine) as connection:
         session = driver(connection)
-        session.execute(f"SET TRANSACTION ISOLATION LEVEL REPEATABLE READ; {_EXACT_TEXT}")
+        lift_time_limits(connection)
+        session.execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ")
+        session.execute("SET LOCAL row_security = off")  # hidden rows fail it, and never shorten it
         if (version := schema.stored_version(connection)) is None:
             raise CoorteError("There is nothing to back up: the database has no Coorte schema.")
         rows = {}
@@ -111,7 +110,6 @@ def _prepare(connection: Connection, version: str) -> None:
             f"DROP SCHEMA visible, published, api, unpacked, {schema.SCHEMA} CASCADE"
         )
     schema.migrate(connection, version)
-    driver(connection).execute(_EXACT_TEXT)
 
 
 def _fill(connection: Connection, table: Table, archive: ZipFile, rows: int) -> None:

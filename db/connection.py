@@ -8,6 +8,7 @@ from sqlalchemy import Engine
 from db import roles, schema
 from db.address import as_url, external_address
 from db.failures import translating
+from db.late_causes import record_late_causes
 from db.server import Server
 from db.sessions import engine_for
 
@@ -27,13 +28,16 @@ def database() -> Iterator[Engine]:
         if address := external_address():
             engine = engine_for(address, _EXTERNAL_CURE)
             schema.require_current(engine)
+            record_late_causes(engine)
             yield engine
             return
         with Server().used() as server:
             owner = _embedded(server, roles.OWNER)
             if not schema.is_current(owner):
                 schema.upgrade(owner)
-            yield _embedded(server, roles.APPLICATION)
+            engine = _embedded(server, roles.APPLICATION)
+            record_late_causes(engine)
+            yield engine
 
 
 @contextmanager

@@ -7,6 +7,8 @@ from contextlib import contextmanager
 import psycopg
 from sqlalchemy.exc import DBAPIError
 
+from db.address import external_address
+from db.home import full_disk
 from engine.core.errors import CoorteError, InputError, PassingError
 
 _PASSING_STATES = ("08", "40", "53", "55P03", "57", "58")
@@ -15,6 +17,7 @@ _DISK_FULL, _NO_RIGHT, _BAD_VALUE, _REFUSED_REQUEST = "53100", "42501", "22", "C
 _REFUSED_LOGIN = re.compile(
     r"authentication failed|no password supplied|pg_hba|does not exist|not permitted to log in"
     r"|permission denied for database|invalid \w+ value|invalid integer value"
+    r"|invalid value for parameter|unrecognized configuration|unsupported startup parameter"
 )
 
 
@@ -27,10 +30,14 @@ def said(error: psycopg.Error) -> str:
     return " ".join((error.diag.message_primary or str(error)).split()).rstrip(".")
 
 
+def _full() -> str | None:
+    return None if external_address() else full_disk()
+
+
 def connection_failure(error: psycopg.Error, address: str, cure: str) -> CoorteError:
     kind = CoorteError if _REFUSED_LOGIN.search(str(error)) else PassingError
     cause = str(error).strip().splitlines()[0].rpartition("failed: ")[2].rstrip(".")
-    return kind(f"Cannot connect to the database at {address} ({cause}). {cure}")
+    return kind(f"Cannot connect to the database at {address} ({cause}). {_full() or cure}")
 
 
 def translated(error: psycopg.Error) -> CoorteError:
@@ -46,7 +53,8 @@ def translated(error: psycopg.Error) -> CoorteError:
         not state and isinstance(error, psycopg.OperationalError)
     ):
         return PassingError(
-            f"The database broke off ({words}). Nothing half-written was kept. Try again."
+            f"The database broke off ({words}). Nothing half-written was kept. "
+            + (_full() or "Try again.")
         )
     if state == _NO_RIGHT:
         return CoorteError(

@@ -16,7 +16,7 @@ from sqlalchemy import Engine
 
 from db import roles
 from db.failures import said, translated, translating
-from db.sessions import driver, storable
+from db.sessions import FORMATS, driver, pin, storable
 from engine.core.errors import CoorteError, InputError, PassingError, suggestion
 
 _GAP: Final = r"(?:\s|--[^\n]*|/\*.*?\*/)*+"
@@ -46,6 +46,7 @@ def read_only(engine: Engine, query: str) -> Iterator[Answer]:
     with translating(), engine.connect() as connection:
         session = driver(connection)
         session.execute("SET TRANSACTION READ ONLY; SET LOCAL cursor_tuple_fraction = 1")
+        pin(session, FORMATS)
         _step_down(session, query)
         try:
             with closing(session.cursor("answer" if _QUERY.match(query) else "")) as cursor:
@@ -69,7 +70,7 @@ def _step_down(session: psycopg.Connection[Any], query: str) -> None:
             "as an ordinary role."
         )
     ((role,),) = session.execute(
-        "SELECT coalesce(to_regrole(%s)::text, 'pg_read_all_data')", [roles.WRITER]
+        "SELECT coalesce(pg_get_userbyid(to_regrole(%s)), 'pg_read_all_data')", [roles.WRITER]
     )
     session.execute(sql.SQL("SET LOCAL ROLE {}").format(sql.Identifier(role)))
 

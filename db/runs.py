@@ -4,7 +4,7 @@ import getpass
 import os
 import re
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Any, Literal
@@ -13,6 +13,7 @@ from sqlalchemy import Engine, func, insert, select, text, update
 
 from db import tables
 from db.failures import translating
+from db.late_causes import LateCause
 from db.results import result_hash, store_result
 from db.rights import sees_drafts
 from db.sessions import storable, transaction
@@ -105,21 +106,23 @@ def start_run(
         with session.begin():
             session.execute(text("SET idle_session_timeout = 0"))
             session.execute(select(func.store.fail_abandoned_runs()))
-            run_id = session.execute(
-                insert(tables.run).values(row).returning(_run.run_id)
-            ).scalar_one()
+            run_id, started_at = session.execute(
+                insert(tables.run).values(row).returning(_run.run_id, _run.started_at)
+            ).one()
             session.execute(select(func.store.hold_run(run_id)))
         cause = "The job ended without a result."
-        try:
-            add_inputs(engine, run_id, inputs)
-            yield run_id
-        except BaseException as error:
-            cause = _cause(error)
-            raise
-        finally:
-            # If the database is what failed, the run is abandoned, which also reads as failed.
-            with suppress(CoorteError):
-                fail_run(engine, run_id, cause)
+        with closing(LateCause(run_id, started_at)) as late:
+            try:
+                add_inputs(engine, run_id, inputs)
+                yield run_id
+            except BaseException as error:
+                cause = _cause(error)
+                raise
+            finally:
+                try:
+                    fail_run(engine, run_id, cause)
+                except CoorteError:  # until it is recorded, the run reads as abandoned
+                    late.keep(cause)
 
 
 def _cause(error: BaseException) -> str:

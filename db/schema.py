@@ -7,7 +7,7 @@ from typing import Final
 from sqlalchemy import Connection, Engine, text
 
 from db import indicator_definitions, roles
-from db.sessions import driver, transaction
+from db.sessions import driver, lift_time_limits, transaction
 from engine.core.errors import CoorteError
 
 SCHEMA: Final = "store"
@@ -87,7 +87,8 @@ class Upgrade:
 
 
 def lock_schema(connection: Connection) -> None:
-    """Until the transaction ends, no one else migrates or restores."""
+    """Until the transaction ends, no one else migrates or restores, and no time limit holds."""
+    lift_time_limits(connection)
     server = driver(connection).info
     if (major := server.server_version // 10_000) < OLDEST_POSTGRESQL:
         raise CoorteError(f"This is PostgreSQL {major}. Use {OLDEST_POSTGRESQL} or later.")

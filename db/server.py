@@ -16,10 +16,10 @@ from psycopg import pq
 from psycopg.conninfo import make_conninfo
 
 from db import roles
-from db.home import home
+from db.home import full_disk, home
 from db.launcher import MAJOR_VERSION, Launcher, server_account
 from db.shared_server import SharedServer
-from engine.core.errors import CoorteError
+from engine.core.errors import CoorteError, PassingError
 
 DATABASE: Final = "coorte"
 _PORT: Final = "5432"
@@ -99,6 +99,8 @@ class Server(SharedServer):
                 launched = True
 
     def _failure(self, goal: str) -> CoorteError:
+        if full := full_disk():
+            return PassingError(f"The embedded database did not {goal}. {full}")
         last = " ".join(self.log.read_text(errors="replace").splitlines()[-4:])
         return CoorteError(f"The embedded database did not {goal}. {self.log} ends: {last}")
 

@@ -6,7 +6,7 @@ from typing import Any, Final, cast
 
 import psycopg
 from psycopg.conninfo import make_conninfo
-from sqlalchemy import Connection, Engine, NullPool, create_engine
+from sqlalchemy import Connection, Engine, NullPool, create_engine, event
 
 from db.address import as_url
 from db.failures import connection_failure, translating
@@ -18,6 +18,22 @@ _DEFAULTS: Final = {
     "keepalives_interval": "10",
     "keepalives_count": "6",
 }
+FORMATS: Final = {
+    "DateStyle": "ISO",  # which leaves the order of day and month in what a user writes
+    "IntervalStyle": "postgres",
+    "extra_float_digits": "3",  # below 1, figures are rounded and no longer match their hashes
+    "bytea_output": "hex",
+}
+"""How the server writes values."""
+_MEANINGS: Final = {
+    "TimeZone": "'UTC'",
+    "search_path": "public",
+    "standard_conforming_strings": "on",
+    "array_nulls": "on",
+    "transform_null_equals": "off",
+    "quote_all_identifiers": "off",
+}
+"""How it reads statements. A user's own query keeps these as the user has them."""
 
 
 def engine_for(parameters: Mapping[str, str], cure: str = "Check that it is running.") -> Engine:
@@ -33,7 +49,7 @@ def engine_for(parameters: Mapping[str, str], cure: str = "Check that it is runn
         except psycopg.Error as error:
             raise connection_failure(error, as_url(parameters), cure) from None
 
-    return create_engine(
+    engine = create_engine(
         "postgresql+psycopg://",
         creator=connect,
         poolclass=NullPool,
@@ -41,6 +57,25 @@ def engine_for(parameters: Mapping[str, str], cure: str = "Check that it is runn
         use_native_hstore=False,
         isolation_level="READ COMMITTED",
     )
+    event.listen(engine, "begin", lambda begun: pin(driver(begun), FORMATS | _MEANINGS))
+    return engine
+
+
+def pin(session: psycopg.Connection[Any], settings: Mapping[str, str]) -> None:
+    """Until the transaction ends, whatever the server, the role or the environment says.
+
+    A pooler may refuse them as options of the connection, and would pass a session's on to others.
+    """
+    session.execute("; ".join(f"SET LOCAL {n} = {value}" for n, value in settings.items()).encode())
+
+
+def lift_time_limits(connection: Connection) -> None:
+    """For a transaction whose length grows with the database."""
+    session = driver(connection)
+    limits = ["statement_timeout", "lock_timeout", "idle_in_transaction_session_timeout"]
+    if session.info.server_version >= 170_000:
+        limits.append("transaction_timeout")
+    pin(session, dict.fromkeys(limits, "0"))
 
 
 @contextmanager

@@ -68,7 +68,7 @@ class SharedServer(ABC):
 
     def keep_running(self) -> None:
         """Start the server, and leave it running until `stop`."""
-        with self.used():
+        with self.used(), self._system_faults():
             self._kept.touch()
 
     def stop(self) -> Stopped:
@@ -94,7 +94,7 @@ class SharedServer(ABC):
         return self._is_held(self.alive_lock)
 
     def _is_held(self, lock: str) -> bool:
-        with self._opened(lock) as descriptor:
+        with self._opened(lock) as descriptor, self._system_faults():
             return not take_if_free(descriptor)
 
     @contextmanager

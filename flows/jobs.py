@@ -18,7 +18,7 @@ from engine.core.errors import CoorteError
 from engine.jobs.kind import Context, JobSpec
 from engine.jobs.kinds import KIND_NAMES
 from engine.spec.inputs import ReadOptions
-from flows import alerts, steps
+from flows import alerts, killed, steps
 from flows.handover import Outcome, handed_over
 from flows.mapping import TaskMap
 from flows.options import Options
@@ -27,7 +27,12 @@ from flows.tasks import announce, failure_logged, name_flow_run, progress, retri
 from sources.spec_file import SpecFile, declared_kind, read_spec
 
 
-@flow(persist_result=False, on_failure=[alerts.failed], on_crashed=[alerts.failed])
+@flow(
+    persist_result=False,
+    on_running=[killed.trace],
+    on_failure=[alerts.failed],
+    on_crashed=[alerts.failed],
+)
 def job(
     spec: Path,
     data: Path | None = None,
@@ -109,7 +114,7 @@ def _report(outcome: Outcome) -> None:
         create_markdown_artifact(summary.markdown(), key, summary.heading)
 
 
-@flow(name="load", persist_result=False)
+@flow(name="load", persist_result=False, on_running=[killed.trace])
 def load(paths: list[Path], options: ReadOptions) -> list[int]:
     """Store files as datasets, all or none."""
     files = step("read", steps.read_files, paths, options, progress)

@@ -6,12 +6,14 @@ from dataclasses import replace
 from pathlib import Path
 
 from db.connection import database
+from db.home import home
 from engine.core.errors import InputError, PassingError
 from engine.core.observations import Received
 from engine.spec.inputs import ReadOptions
 from flows.addresses import completed
 from flows.console import say, stamped
 from flows.handover import HANDOVER, Handover, Outcome
+from flows.killed import report_killed, watching
 from flows.options import Options
 from flows.orchestrator import Orchestrator
 from flows.pipeline_file import read_pipeline
@@ -91,7 +93,7 @@ def serve_schedules(server: Orchestrator, path: Path, options: Options) -> None:
     with database():
         from flows.serving import serve
 
-        with _reporting_to(server, Handover()):
+        with _reporting_to(server, Handover()), watching(server, home()):
             serve(path, schedules, options)
 
 
@@ -103,6 +105,7 @@ def _reporting_to(server: Orchestrator, given: Handover) -> Iterator[None]:
     from flows.tasks import send_logs
 
     server.wait()
+    report_killed(server, home())
     token, lost = HANDOVER.set(given), False
     try:
         yield

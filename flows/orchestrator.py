@@ -2,12 +2,13 @@
 
 import os
 import ssl
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 from urllib.parse import urlsplit
 
+from db.home import full_disk
 from engine.core.errors import CoorteError, InputError, PassingError
 from flows.environment import configure_client
 from flows.local_server import LocalServer
@@ -16,6 +17,7 @@ if TYPE_CHECKING:
     import httpx
 
 START_SECONDS = 300
+_UNENDED = ("PENDING", "RUNNING", "CANCELLING")
 
 
 @dataclass(frozen=True)
@@ -39,8 +41,28 @@ class Orchestrator:
         ended = {"state": {"type": {"any_": ["COMPLETED", "FAILED", "CRASHED"]}}}
         query = {"flow_runs": ended, "deployments": {"id": {"any_": [deployment_id]}}}
         query_of_last = query | {"sort": "EXPECTED_START_TIME_DESC", "limit": 1}
-        found = self._request("POST", "flow_runs/filter", query_of_last).json()
+        found = self._found("flow_runs", query_of_last)
         return dict(found[0]["state"]) if found else None
+
+    def crash_unended(self, flow_run_ids: Sequence[str], message: str) -> bool:
+        """Ends those flow runs, and their tasks, as crashed. False if it knows none of them."""
+        ours = {"flow_runs": {"id": {"any_": flow_run_ids}}}
+        crashed = {"state": {"type": "CRASHED", "message": message}, "force": True}
+        unended = {"state": {"type": {"any_": _UNENDED}}}
+        flow_runs = self._found("flow_runs", ours)
+        if any(run["state_type"] != "COMPLETED" for run in flow_runs):
+            for task in self._found("task_runs", ours | {"task_runs": unended}):
+                self._request("POST", f"task_runs/{task['id']}/set_state", crashed)
+        for run in flow_runs:
+            if run["state_type"] in _UNENDED:
+                self._request("POST", f"flow_runs/{run['id']}/set_state", crashed)
+        return bool(flow_runs)
+
+    def _found(self, what: str, query: Mapping[str, Any]) -> list[dict[str, Any]]:
+        response = self._request("POST", f"{what}/filter", query)
+        if not response.is_success:
+            raise self.lost(f"status {response.status_code}")
+        return list(response.json())
 
     def _request(self, method: str, path: str, body: object = None) -> "httpx.Response":
         import httpx
@@ -86,7 +108,8 @@ class Orchestrator:
 
     def lost(self, cause: str) -> PassingError:
         cure = (
-            f"Its log is {self.local.log}. Try again, after `coorte down` if that does not help."
+            full_disk()
+            or f"Its log is {self.local.log}. Try again, after `coorte down` if that does not help."
             if self.local
             else "Check that it is running, or unset PREFECT_API_URL to use a local one."
         )

@@ -11,7 +11,7 @@ from prefect import flow, get_run_logger
 from prefect.artifacts import create_table_artifact
 
 from db.connection import database
-from flows import alerts
+from flows import alerts, killed
 from flows.handover import HANDOVER, Handover, Outcome
 from flows.jobs import flow_of, load
 from flows.options import Options
@@ -21,7 +21,13 @@ from flows.step_outcomes import PipelineError, StepOutcome
 from flows.tasks import failure_logged, is_scheduled, name_flow_run, progress, retried
 
 
-@flow(name="pipeline", persist_result=False, on_failure=[alerts.failed], on_crashed=[alerts.failed])
+@flow(
+    name="pipeline",
+    persist_result=False,
+    on_running=[killed.trace],
+    on_failure=[alerts.failed],
+    on_crashed=[alerts.failed],
+)
 def pipeline(
     spec: Path, data: Path | None = None, options: Options | None = None
 ) -> list[StepOutcome]:

@@ -12,7 +12,10 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
+from flows.environment import keep_local
+from flows.killed import watching
 from flows.local_server import STOP_SECONDS, LocalServer
+from flows.orchestrator import Orchestrator
 
 
 def _end_when_unwanted(server: LocalServer) -> None:
@@ -48,6 +51,7 @@ def _is_named_block(member: object) -> bool:
 
 
 def main(descriptor: int) -> None:
+    keep_local()
     folder = Path(os.environ["PREFECT_HOME"])
     server = LocalServer(folder)
     threading.Thread(target=_end_when_unwanted, args=(server,), daemon=True).start()
@@ -60,9 +64,11 @@ def main(descriptor: int) -> None:
     prepared_for = f"{version('prefect')} with blocks"
     is_current = migrated.exists() and migrated.read_text() == prepared_for
     listener = socket.socket(fileno=descriptor)
+    port = listener.getsockname()[1]
     os.environ.update(
+        PREFECT_API_AUTH_STRING=server.password(),
         PREFECT_SERVER_API_AUTH_STRING=server.password(),
-        PREFECT_SERVER_API_PORT=str(listener.getsockname()[1]),
+        PREFECT_SERVER_API_PORT=str(port),
         PREFECT_SERVER_DATABASE_MIGRATE_ON_START="false",
         PREFECT_SERVER_DATABASE_TIMEOUT="60",
         PREFECT_SERVER_REGISTER_BLOCKS_ON_START="false",
@@ -83,7 +89,8 @@ def main(descriptor: int) -> None:
     gc.freeze()
     gc.enable()
     config = uvicorn.Config(app, log_level="warning", lifespan="on", timeout_graceful_shutdown=2)
-    uvicorn.Server(config).run([listener])
+    with watching(Orchestrator(f"http://127.0.0.1:{port}/api", server), folder.parent):
+        uvicorn.Server(config).run([listener])
 
 
 if __name__ == "__main__":

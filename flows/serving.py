@@ -63,9 +63,15 @@ def _duty(schedule: Schedule, options: Options) -> tuple[Flow[..., Any], dict[st
 
 
 def _drop_waiting_firings(deployment: str) -> None:
-    """Prefect keeps those whose time has passed, and would run them with their old parameters."""
+    """Prefect keeps those whose time has passed, and would run them with their old parameters.
+
+    One that a killed `serve` had just taken would be pending for ever.
+    """
     waiting = FlowRunFilter.model_validate(
-        {"state": {"type": {"any_": ["SCHEDULED"]}}, "tags": {"all_": ["auto-scheduled"]}}
+        {
+            "state": {"type": {"any_": ["SCHEDULED", "PENDING"]}},
+            "tags": {"all_": ["auto-scheduled"]},
+        }
     )
     with get_client(sync_client=True) as client, suppress(ObjectNotFound):
         known = client.read_deployment_by_name(deployment)

@@ -53,8 +53,13 @@ class Prefect:
 
 
 @pytest.fixture(scope="session")
-def prefect(tmp_path_factory):
-    server = LocalServer(tmp_path_factory.mktemp("prefect"))
+def prefect_home(tmp_path_factory):
+    return tmp_path_factory.mktemp("prefect")
+
+
+@pytest.fixture(scope="session")
+def prefect(prefect_home):
+    server = LocalServer(prefect_home / "prefect")
     with server.used():
         found = Prefect(server.url(), server.password())
         found.ask("GET", "health")

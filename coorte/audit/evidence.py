@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import asdict, dataclass, fields
 from datetime import datetime
 from functools import cached_property
@@ -15,6 +15,7 @@ from coorte import lineage
 from coorte.audit import evidence_tables
 from coorte.audit.manifest import MANIFEST, listed_hashes, manifest, sha256
 from coorte.originals import Original, laid_out
+from coorte.whole_file import whole_file
 from db.datasets import content_hash, load_dataset
 from db.failures import AlteredError
 from db.records import InDatabase, all_inputs
@@ -104,9 +105,10 @@ def _write(folder: Path, fixed: Mapping[str, bytes], renewable: Mapping[str, byt
             ours = name in renewable and before.get(name) == sha256(old)
             if not (ours or (name == MANIFEST and _INDEX in before)):
                 raise InputError(f"{path} exists and differs. Extract into an empty folder.")
-    for name, raw in files.items():
-        (folder / name).parent.mkdir(parents=True, exist_ok=True)
-        (folder / name).write_bytes(raw)
+    with ExitStack() as drafts:  # all are written before any takes its place, in reverse order
+        for name, raw in reversed(files.items()):
+            (folder / name).parent.mkdir(parents=True, exist_ok=True)
+            drafts.enter_context(whole_file(folder / name)).write_bytes(raw)
     return listing
 
 

@@ -24,6 +24,7 @@ from coorte.cli import (
     vintages,
 )
 from coorte.cli.bars import progress_bars
+from coorte.cli.ending import checked_output, flush_or_drop, tidy_signals
 from engine.core.errors import CoorteError
 from flows.console import say
 
@@ -78,7 +79,7 @@ def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.encoding == "ascii":
         sys.stdout.reconfigure(encoding="utf-8")  # a bare locale cannot write "Évora"
     try:
-        with progress_bars():
+        with tidy_signals(), checked_output(), progress_bars():
             app(prog_name="coorte")
     except CoorteError as error:
         say(f"Error: {error}")
@@ -86,3 +87,5 @@ def main() -> None:
     except MemoryError:
         say("Error: the machine ran out of memory. Use fewer --workers, paths or areas.")
         raise SystemExit(1) from None
+    finally:
+        flush_or_drop(sys.stderr)

@@ -8,6 +8,7 @@ import typer
 
 from coorte.cli.reading import with_reading_options
 from coorte.cli.rows import print_lines
+from coorte.whole_file import whole_file
 from engine.core.errors import InputError
 
 if TYPE_CHECKING:
@@ -38,8 +39,7 @@ def init(
     from coorte.starting.plan import plan_of
     from coorte.starting.text import spec_text, summary_lines
 
-    if output.exists() or output.is_symlink():
-        raise InputError(f"{output} exists already, and is kept. Name a new file with --output.")
+    _require_new(output)
     found = examine(_files_in(files), options)
     plan = plan_of(found, output.stem, end_year)
     print_lines(summary_lines(plan))
@@ -69,11 +69,11 @@ def _files_in(paths: list[Path]) -> list[Path]:
 
 
 def _write_new(path: Path, text: str) -> None:
-    try:
-        with path.open("x", encoding="utf-8") as file:
-            file.write(text)
-    except OSError as error:
-        raise InputError(
-            f"Cannot write {path} ({error.strerror}). Name a new file in a folder of yours with "
-            "--output."
-        ) from None
+    with whole_file(path) as draft:
+        draft.write_text(text, encoding="utf-8")
+        _require_new(path)
+
+
+def _require_new(path: Path) -> None:
+    if path.exists() or path.is_symlink():
+        raise InputError(f"{path} exists already, and is kept. Name a new file with --output.")

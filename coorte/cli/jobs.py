@@ -2,12 +2,11 @@
 
 import json
 import os
-import signal
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stdout
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -47,26 +46,16 @@ _Json = Annotated[bool, typer.Option("--json", help="Print one JSON object, and 
 def working() -> Iterator["Orchestrator"]:
     """Starts Prefect's server, so import what is heavy inside the block.
 
-    Standard output is kept for the result, and SIGTERM ends the work as tidily as Ctrl-C.
+    Standard output is kept for the result.
     """
     from flows.orchestrator import orchestrator
 
-    def terminate(number: int, frame: Any) -> None:
-        raise SystemExit(128 + number)
-
-    handlers = {number: signal.getsignal(number) for number in (signal.SIGTERM, signal.SIGHUP)}
-    for number, handler in handlers.items():
-        if handler != signal.SIG_IGN:  # as under nohup
-            signal.signal(number, terminate)
     try:
         with redirect_stdout(sys.stderr), orchestrator() as server:
             yield server
     except (KeyboardInterrupt, SystemExit):
         say("Interrupted. Nothing half-written was kept.")
         raise
-    finally:
-        for number, handler in handlers.items():
-            signal.signal(number, handler)
 
 
 @app.command()

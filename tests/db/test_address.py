@@ -12,6 +12,7 @@ PLACE = {"host": "db.example", "port": "5433", "dbname": "coorte", "user": "ana"
         ("postgresql://ana:s%40cret@db.example:5433/coorte", "s@cret"),
         ("postgres://ana:s@c/r:e#t@db.example:5433/coorte", "s@c/r:e#t"),
         ("postgresql+psycopg://ana:s?cret@db.example:5433/coorte", "s?cret"),
+        ("postgresql://ana:s@c?ret=1@db.example:5433/coorte", "s@c?ret=1"),
         ("jdbc:postgresql://db.example:5433/coorte?user=ana&password=secret", "secret"),
         ("host=db.example port=5433 dbname=coorte user=ana password='s cret'", "s cret"),
     ],
@@ -32,10 +33,31 @@ def test_a_socket_folder_survives_being_printed():
         "mysql://ana:secret@db.example/coorte",
         "ana:secret@db.example",
         "postgresql://ana:secret/coorte",
-        "postgresql://ana:secret@db.example/coorte?colour=red",
     ],
 )
 def test_a_bad_address_is_not_quoted(text):
     with pytest.raises(InputError, match="is not a PostgreSQL address") as caught:
+        parsed(text)
+    assert "secret" not in str(caught.value)
+
+
+@pytest.mark.parametrize(
+    ("text", "told"),
+    [
+        ("postgresql://ana:secret@db.example/coorte?colour=red", '"colour"'),
+        ("postgresql://ana:secret@db.example?colour=red", '"colour"'),
+        ("postgresql://db.example:5432/coorte?colour=red&user=ana@office", '"colour"'),
+        ("postgresql://ana:secret@db.example/coorte?sslmod=require", 'Did you mean "sslmode"'),
+        ("jdbc:postgresql://ana:secret@db.example/coorte?currentSchema=a", '"currentSchema"'),
+        ("postgresql://db.example/coorte?password=secret&sslMode=require", '"sslMode"'),
+        ("host=db.example colour=red password=secret", '"colour"'),
+        ("host=db.example password='secret' colour=red", '"colour"'),
+        ("postgresql://ana:1/2?secret=1@db.example/coorte", "just after the password"),
+        ("postgresql://db.example/coorte?password=my&secret=1", "just after the password"),
+        ("host=db.example password=my secret=1", "just after the password"),
+    ],
+)
+def test_an_unknown_parameter_is_named_unless_it_may_be_part_of_the_password(text, told):
+    with pytest.raises(InputError, match=told) as caught:
         parsed(text)
     assert "secret" not in str(caught.value)

@@ -6,6 +6,8 @@ import os
 import shutil
 
 from flows.local_server import LocalServer
+from flows.schedules import Schedule
+from flows.served import recorded, served_schedules
 
 
 def test_locks_are_taken_on_files_opened_as_nfs_needs(tmp_path, monkeypatch):
@@ -24,6 +26,10 @@ def test_locks_are_taken_on_files_opened_as_nfs_needs(tmp_path, monkeypatch):
     server = LocalServer(tmp_path / "prefect")
     server.keep_running()
     assert [server.stop(), server.stop()] == ["stopped", "not running"]
+    monkeypatch.setenv("COORTE_HOME", str(tmp_path))
+    with recorded(tmp_path, {"id": Schedule(name="a", cron="0 6 * * *", backup="b")}):
+        assert [each["served"] for each in served_schedules()] == [True]
+    assert [each["served"] for each in served_schedules()] == [False]
     assert taken == {fcntl.LOCK_SH, fcntl.LOCK_EX}
 
 

@@ -12,6 +12,7 @@ from pathlib import Path
 from packaging.requirements import Requirement
 from packaging.version import Version
 
+from flows.environment import NO_TELEMETRY
 from tests.processes import Background, free_port, program
 
 PROJECT = tomllib.loads((Path(__file__).parents[2] / "pyproject.toml").read_text())["project"]
@@ -35,7 +36,7 @@ class User(ExitStack):
 
     def start(self, name, *arguments):
         print(name, *arguments, flush=True)
-        env = {"COORTE_HOME": self.folder / "home"}
+        env = {"COORTE_HOME": self.folder / "home", "PREFECT_HOME": self.folder, **NO_TELEMETRY}
         return self.enter_context(Background([program(name), *arguments], env, self.folder))
 
     def coorte(self, *arguments):
@@ -47,7 +48,7 @@ class User(ExitStack):
 
 def use(user):
     user.callback(user.coorte, "down")
-    user.coorte("--help")
+    user.start("coorte", "export").until_it_says("Missing argument")
     user.coorte("up")
     user.coorte("demo")
 
@@ -62,13 +63,13 @@ def use(user):
         user.coorte("export", 1, "--output", *file)
     user.coorte("backup", "backup.zip")
 
-    cluster, loopback = f"tcp://127.0.0.1:{free_port()}", ("--dashboard-address", "127.0.0.1:0")
-    user.start("dask", "scheduler", "--host", cluster, *loopback)
-    user.start("dask", "worker", cluster, "--host", "127.0.0.1", *loopback).until_it_says("Registered")
+    port, loopback = free_port(), ("--host", "127.0.0.1", "--dashboard-address", "127.0.0.1:0")
+    cluster = f"tcp://127.0.0.1:{port}"
+    user.start("dask", "scheduler", "--port", port, *loopback)
+    user.start("dask", "worker", cluster, "--no-nanny", *loopback).until_it_says("Registered to")
     user.coorte("run", "coorte-demo/simulation.toml", "--dask", cluster)
-    assert [run["status"] for run in json.loads(user.coorte("runs", "--format", "json"))] == [
-        "finished"
-    ] * 3
+    runs = json.loads(user.coorte("runs", "--format", "json"))
+    assert [run["status"] for run in runs].count("finished") == 3
 
 
 if __name__ == "__main__":

@@ -49,9 +49,15 @@ def test_a_service_is_not_root_listens_on_loopback_and_is_watched(name):
     service = SERVICES[name]
     user = service.get("user") or re.findall(r"^USER (\S+)", DOCKERFILE, re.MULTILINE)[-1]
     assert user not in ("root", "0")
-    assert "user" in service or "build" in service
+    assert "user" in service or service["image"].startswith("coorte:")
     assert all(port.startswith("127.0.0.1:") for port in service.get("ports", []))
     assert ("healthcheck" in service) == ("restart" in service)
+
+
+def test_our_image_is_built_once_and_never_pulled():
+    ours = [each for each in SERVICES.values() if each["image"].startswith("coorte:")]
+    assert ["build" in each for each in ours].count(True) == 1
+    assert {each["pull_policy"] for each in ours} == {"never"}
 
 
 def test_every_password_must_be_given():

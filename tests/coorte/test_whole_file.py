@@ -3,7 +3,7 @@ import errno
 import pytest
 
 from coorte.whole_file import whole_file
-from engine.core.errors import InputError
+from engine.core.errors import InputError, PassingError
 
 
 def test_a_full_disk_leaves_the_earlier_file_and_nothing_else(tmp_path):
@@ -15,7 +15,7 @@ def test_a_full_disk_leaves_the_earlier_file_and_nothing_else(tmp_path):
             draft.write_text("half")
             raise OSError(errno.ENOSPC, "No space left on device")
 
-    with pytest.raises(InputError, match=r"table.csv \(No space left on device\)"):
+    with pytest.raises(PassingError, match=r"table.csv \(No space left on device\)"):
         write_half()
     assert [each.read_text() for each in tmp_path.iterdir()] == ["earlier"]
 

@@ -7,11 +7,13 @@ import sys
 from collections.abc import Iterator, Sequence
 from functools import partial
 from pathlib import Path
-from statistics import median
 from tempfile import TemporaryDirectory
 from typing import Any
 
+import numpy as np
+
 from benchmarks.harness import Measurement, seconds
+from engine.core.axes import Array
 
 SPEC = """
 kind = "projection"
@@ -49,15 +51,16 @@ def _call(home: Path, program: str, *arguments: object) -> None:
         raise RuntimeError(done.stderr)
 
 
-def _cpu_ratio(home: Path, command: Sequence[Any], baseline: Sequence[Any]) -> float:
-    """Of the two processes' own CPU seconds: the median of three turns."""
+def _ratios(home: Path, command: Sequence[Any], baseline: Sequence[Any]) -> list[float]:
+    """Of the two processes' own CPU seconds, and of the waits for them: medians of three turns."""
 
-    def cpu(call: Sequence[Any]) -> float:
+    def spent(call: Sequence[Any]) -> Array:
         before = resource.getrusage(resource.RUSAGE_CHILDREN)
-        _call(home, *call)
-        return sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - sum(before[:2])
+        wait = seconds(partial(_call, home, *call))
+        cpu = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - sum(before[:2])
+        return np.array([cpu, wait])
 
-    return median(cpu(command) / cpu(baseline) for _ in range(3))
+    return list(np.median([spent(command) / spent(baseline) for _ in range(3)], axis=0))
 
 
 def measure(data: Path) -> Iterator[Measurement]:
@@ -86,7 +89,10 @@ def measure(data: Path) -> Iterator[Measurement]:
             )
             workbook = ("coorte", "export", 1, "--output", Path(folder, "portugal.xlsx"))
             computing = ("python", "-c", COMPUTE_ALONE, spec, data / "portugal-2018")
-            what = "Portugal's workbook, against importing Prefect and calling `coorte.compute`"
-            yield Measurement(what, _cpu_ratio(home, workbook, computing), "times", 1.4)
+            for name, command in ("`coorte run`, Portugal", run), ("Its workbook", workbook):
+                cpu, wait = _ratios(home, command, computing)
+                what = f"{name}, against importing Prefect and calling `coorte.compute`"
+                yield Measurement(f"{what}: CPU", cpu, "times", 1.4)
+                yield Measurement(f"{what}: the wait", wait, "times", 1.4)
         finally:
             _call(home, "coorte", "down")

@@ -42,13 +42,15 @@ class Measurement:
         )
 
 
-def seconds(function: Callable[[], object], repeats: int = 1) -> float:
+def seconds(
+    function: Callable[[], object], repeats: int = 1, clock: Callable[[], float] = time.perf_counter
+) -> float:
     """The median time of a call."""
     times = []
     for _ in range(repeats):
-        start = time.perf_counter()
+        start = clock()
         function()
-        times.append(time.perf_counter() - start)
+        times.append(clock() - start)
     return sorted(times)[repeats // 2]
 
 

@@ -24,6 +24,7 @@ from engine.jobs.projection.models import fit_models, prepare_models, projected_
 from engine.jobs.simulation.measures import AGE_GROUPS
 from engine.jobs.simulation.paths import Simulator
 from engine.jobs.simulation.spec import SimulationSpec
+from engine.spec.editions import EDITIONS
 from engine.spec.inputs import ReadOptions
 from sources.files import read_file
 
@@ -63,9 +64,9 @@ def bare_loop(simulator: Simulator, paths: int, *, measuring: bool = False) -> l
     return totals
 
 
-def _national(data: Path) -> Array:
-    """Seconds for the paths, the bare loop and the measuring one, taken in turns."""
-    spec, inputs = _portugal(data, data={"levels": []})
+def _national(data: Path, edition: int) -> Array:
+    """CPU seconds over (turn, call): the paths, the bare loop and the measuring one."""
+    spec, inputs = _portugal(data, data={"levels": []}, defaults=edition)
     with threadpool_limits(1):
         ready = prepare_models(spec, inputs, spec.base_year, Journal())
         models = fit_models(ready, Journal(), Context())
@@ -75,7 +76,9 @@ def _national(data: Path) -> Array:
             partial(bare_loop, simulator, 1000),
             partial(bare_loop, simulator, 1000, measuring=True),
         )
-        return np.asarray(np.median([[seconds(call) for call in calls] for _ in range(7)], axis=0))
+        return np.array(
+            [[seconds(call, clock=time.process_time) for call in calls] for _ in range(11)]
+        )
 
 
 def _regional(data: Path, paths: int) -> tuple[float, float]:
@@ -97,12 +100,16 @@ def _peak() -> float:
 
 
 def measure(data: Path) -> Iterator[Measurement]:
-    (ours, bare, measuring), _ = isolated(_national, data)
-    yield Measurement("1,000 national paths over 62 years, after fitting", ours, "s")
-    yield Measurement("A bare NumPy loop over the same cells", bare, "s")
-    yield Measurement("Paths against the bare loop", ours / bare, "times", 4)
-    what = "Paths against that loop with five-year groups and life expectancy added"
-    yield Measurement(what, ours / measuring, "times")
+    for edition in EDITIONS:
+        turns, _ = isolated(_national, data, edition)
+        ours, bare, _ = np.median(turns, axis=0)
+        _, to_bare, to_measuring = np.median(turns[:, :1] / turns, axis=0)
+        what = f"Edition {edition}: 1,000 national paths over 62 years, after fitting"
+        yield Measurement(what, ours, "s")
+        yield Measurement("A bare NumPy loop over the same cells", bare, "s")
+        yield Measurement("Paths against the bare loop", to_bare, "times", 3)
+        what = "Paths against that loop with five-year groups and life expectancy added"
+        yield Measurement(what, to_measuring, "times")
 
     times = {}
     for paths in 5_000, 10_000:

@@ -1,5 +1,6 @@
 """The command line. Each command imports what it needs when it runs, so that help is instant."""
 
+import atexit
 import gc
 import io
 import sys
@@ -76,6 +77,7 @@ def _options(
 
 def main() -> None:
     gc.set_threshold(50_000)  # imports make a million objects, and none is garbage
+    atexit.register(gc.freeze)  # or Python searches them all for cycles as it ends
     if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.encoding == "ascii":
         sys.stdout.reconfigure(encoding="utf-8")  # a bare locale cannot write "Évora"
     try:

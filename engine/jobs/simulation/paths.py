@@ -50,8 +50,9 @@ def yearly_measures(
             shape = assumptions.death_probabilities.shape
             population = np.full(shape, on_single_ages(opening, shape[-1]), order="F")
         step = advance(population, assumptions, areas, settings)
-        population = step.population
-        yield step_measures(assumptions, step)
+        population, measures = step.population, step_measures(assumptions, step)
+        del step, assumptions  # next year's then reuse their memory
+        yield measures
 
 
 @dataclass(frozen=True, eq=False)

@@ -14,7 +14,7 @@ from engine.core.errors import InputError
 from engine.core.results import LIFE_TABLE_BLOCKS, OBSERVED, Axes, Block, Result, long_table
 from engine.demography.age_structure import band_of
 from engine.demography.indicator_registry import BY_COHORT
-from engine.demography.period_tables import LifeTables
+from engine.demography.period_tables import life_table_columns
 
 LIFE_TABLE_COLUMNS: Final = ("qx", "lx", "dx", "person_years", "ex")
 _KEY: Final = ["scenario", "area", "year", "sex"]
@@ -45,7 +45,7 @@ def life_tables(result: Result, selection: Selection) -> pd.DataFrame:
                     for name in LIFE_TABLE_BLOCKS
                 )
                 probabilities = np.concatenate([by_sex.values, both.values], axis=-2)
-                columns = LifeTables(probabilities, infants.values[..., 0]).columns()
+                columns = life_table_columns(probabilities, infants.values[..., 0])
                 block = replace(by_sex, sexes=SEXES_AND_TOTAL)
                 table = long_table(block.axes(selection.codes(result.areas.table())), **columns)
                 yield table.dropna(subset="ex")

@@ -168,7 +168,7 @@ INDICATORS: Final = {
         lambda life_tables: life_tables.expectancy(65), "years", 2, sexes=SEXES_AND_TOTAL
     ),
     "infant_mortality_rate": Indicator(
-        lambda life_tables: 1000 * life_tables.probabilities[..., 0],
+        lambda life_tables: 1000 * life_tables.infant_probability,
         unit="per_1000_births",
         decimals=2,
         sexes=SEXES_AND_TOTAL,

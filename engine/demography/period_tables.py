@@ -4,7 +4,7 @@
     L(x) = l(x) - (1 - a(x)) d(x)     e(x) = (L(x) + L(x + 1) + ...) / l(x)
 
 a(x) is a half, except for infants. All that is a matter of method lies in q(x) and a(0), which a
-run stores. The view `life_tables` applies these identities to them, as `columns` does.
+run stores. The view `life_tables` applies these identities to them, as `life_table_columns` does.
 """
 
 from dataclasses import dataclass
@@ -49,12 +49,33 @@ def _share_of_women(population: Array) -> Array:
     return np.asarray(women)
 
 
+def _with_pooled(by_sex: Array, share: Array, *, complement: bool = False) -> Array:
+    """q over (..., SEXES_AND_TOTAL, age), or its complement, 1 - q. `share` is that of women."""
+    # Age is first in memory, so that each step along it is one pass over all the tables.
+    *cases, _, ages = by_sex.shape
+    tables = np.empty((*cases, 3, ages), order="F")
+    if complement:
+        np.subtract(1, by_sex, out=tables[..., :2, :])
+    else:
+        tables[..., :2, :] = by_sex
+    women, men, both = (tables[..., sex, :] for sex in range(3))
+    np.subtract(women, men, out=both)
+    both[..., :OPEN_AGE] *= share[..., : min(ages, OPEN_AGE)]
+    both[..., OPEN_AGE:] *= share[..., -1:]
+    both += men
+    return tables
+
+
 @dataclass(frozen=True, eq=False)
 class LifeTables:
-    probabilities: Array
-    """q over (..., SEXES_AND_TOTAL, age). The last is 1."""
+    by_sex: Array
+    """q over (..., sex, age). The last is 1."""
+    share: Array
+    """Of women, over (..., age up to OPEN_AGE)."""
+    infant_probability: Array
+    """q(0), over (..., SEXES_AND_TOTAL)."""
     infant_years: Array
-    """a(0), over (..., SEXES_AND_TOTAL)."""
+    """a(0), likewise."""
 
     @classmethod
     def of(cls, probabilities: Array, population: Array) -> Self:
@@ -64,34 +85,30 @@ class LifeTables:
         it in the year, and from OPEN_AGE on as its people in the open group. So the table is that
         of the pooled deaths and population, as offices publish it.
         """
-        # Age is first in memory, so that each step along it is one pass over all the tables.
-        *cases, _, ages = probabilities.shape
-        tables = np.empty((*cases, 3, ages), order="F")
-        tables[..., :2, :] = probabilities
-        women, men, both = (tables[..., sex, :] for sex in range(3))
         share = _share_of_women(population)
-        np.subtract(women, men, out=both)
-        both[..., :OPEN_AGE] *= share[..., : min(ages, OPEN_AGE)]
-        both[..., OPEN_AGE:] *= share[..., -1:]
-        both += men
-
+        dying = _with_pooled(probabilities[..., :1], share)[..., 0]
         lived = infant_years_lived(probabilities[..., 0])
-        girls = ratio(share[..., 0] * women[..., 0], both[..., 0], 0.5)
+        girls = ratio(share[..., 0] * dying[..., FEMALE], dying[..., -1], 0.5)
         lived_by_both = girls * lived[..., FEMALE] + (1 - girls) * lived[..., MALE]
         infant_years = np.concatenate([lived, lived_by_both[..., None]], axis=-1)
-        return cls(tables, infant_years)
+        return cls(probabilities, share, dying, infant_years)
+
+    @cached_property
+    def probabilities(self) -> Array:
+        """q over (..., SEXES_AND_TOTAL, age)."""
+        return _with_pooled(self.by_sex, self.share)
 
     @cached_property
     def _survivors(self) -> Array:
         """l(x + 1) of one birth."""
-        return accumulated(np.multiply, np.subtract(1, self.probabilities, order="F"))
+        return accumulated(np.multiply, _with_pooled(self.by_sex, self.share, complement=True))
 
     def expectancy(self, age: int) -> Array:
         """e(age) over (..., sex and total); NaN where nobody reaches that age."""
         later = self._survivors[..., age:].sum(axis=-1)
         if age:
             return 0.5 + ratio(later, self._survivors[..., age - 1])
-        dying = self.probabilities[..., 0]
+        dying = self.infant_probability
         return np.asarray(self.infant_years * dying + (1 - dying) / 2 + later)
 
     def years_lived_by_women(self, first: int, last: int) -> Array:
@@ -99,18 +116,19 @@ class LifeTables:
         survivors = self._survivors[..., FEMALE, first - 1 : last + 1]
         return (survivors[..., :-1] + survivors[..., 1:]) / 2
 
-    def columns(self) -> dict[str, Array]:
-        """As in the view `life_tables`. NaN in `ex` at the ages that nobody reaches."""
-        alive = np.full(self.probabilities.shape, float(RADIX))
-        alive[..., 1:] *= self._survivors[..., :-1]
-        deaths = alive * self.probabilities
-        lived = alive - deaths / 2
-        lived[..., 0] = RADIX - (1 - self.infant_years) * deaths[..., 0]
-        remaining = np.cumsum(lived[..., ::-1], axis=-1)[..., ::-1]
-        return {
-            "qx": self.probabilities,
-            "lx": alive,
-            "dx": deaths,
-            "person_years": lived,
-            "ex": ratio(remaining, alive),
-        }
+
+def life_table_columns(probabilities: Array, infant_years: Array) -> dict[str, Array]:
+    """As in the view `life_tables`. NaN in `ex` at the ages that nobody reaches."""
+    alive = np.full(probabilities.shape, float(RADIX))
+    alive[..., 1:] *= np.cumprod(1 - probabilities[..., :-1], axis=-1)
+    deaths = alive * probabilities
+    lived = alive - deaths / 2
+    lived[..., 0] = RADIX - (1 - infant_years) * deaths[..., 0]
+    remaining = np.cumsum(lived[..., ::-1], axis=-1)[..., ::-1]
+    return {
+        "qx": probabilities,
+        "lx": alive,
+        "dx": deaths,
+        "person_years": lived,
+        "ex": ratio(remaining, alive),
+    }

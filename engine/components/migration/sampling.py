@@ -20,7 +20,7 @@ from engine.components.migration.settings import MigrationSettings
 from engine.core.areas.adding_up import shares_of_parent
 from engine.core.axes import CELL_AXES, Array
 from engine.demography.cohort import NetMigrants
-from engine.numerics.balancing import shares
+from engine.numerics.balancing import flows_with_net, shares
 from engine.numerics.bayesian_autoregression import ar2_posterior
 from engine.prepare.hierarchy import DUST
 from engine.prepare.migration.history import History, usable
@@ -102,7 +102,14 @@ class Draw:
 
     def year(self, index: int) -> NetMigrants:
         """Net migrants over (path, area, sex, age) in the projection's year `index`."""
-        cells = self.composition.cells(np.vstack([each[index] for each in self.scores]))
+        scores = np.vstack([each[index] for each in self.scores])
+        if self.rates is None and len(self.plan.areas) == 1:
+            # The two flows' profiles are two more patterns, so one product makes the cells.
+            arriving, leaving = flows_with_net(self.plan.totals[..., index].prod(), self.net[index])
+            patterns = np.vstack([self.composition.patterns, self.plan.profiles[:, :, index]])
+            scores = np.hstack([scores, arriving.T, -leaving.T])
+            return replace(self.composition, patterns=patterns).cells(scores)
+        cells = self.composition.cells(scores)
         if (rates := self.rates) is not None:
             return lambda opening: cells + rates.net_cells(index, self.net[index].T, opening)
         cells += self.plan.net_cells(index, self.net[index])

@@ -4,7 +4,7 @@ import pytest
 
 from engine.demography import abridged_life_table
 from engine.demography.cohort_indicators import cohort_expectancy, completed_fertility
-from engine.demography.period_tables import LifeTables, observed_probabilities
+from engine.demography.period_tables import LifeTables, life_table_columns, observed_probabilities
 
 
 def tables_of(probabilities):
@@ -12,7 +12,8 @@ def tables_of(probabilities):
 
 
 def test_a_table_worked_by_hand():
-    columns = tables_of(np.array([[0.1, 0.5, 1, 1]] * 2)).columns()
+    tables = tables_of(np.array([[0.1, 0.5, 1, 1]] * 2))
+    columns = life_table_columns(tables.probabilities, tables.infant_years)
     women = {name: values[0].tolist() for name, values in columns.items()}
     assert women["lx"] == pytest.approx([100_000, 90_000, 45_000, 0])
     assert women["dx"] == pytest.approx([10_000, 45_000, 45_000, 0])

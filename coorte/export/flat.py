@@ -1,4 +1,4 @@
-"""One table as CSV or Parquet. The last column, `release`, marks every row of a draft as such."""
+"""One table as CSV or Parquet. The column `release` marks every row of a draft as such."""
 
 import json
 import re
@@ -29,9 +29,11 @@ def write_csv(pieces: Iterable[pd.DataFrame], about: About, path: Path, dialect:
         """With every digit, and neither 40.0 nor -0."""
         return repr(float(value) + 0).removesuffix(".0").replace(".", decimal)
 
+    # Only once there is an office, so that until then the columns are those of version 0.1.
+    source = {"source": "; ".join(about.office.credits.values())} if about.office.credits else {}
     with path.open("w", encoding=encoding, newline="") as file:
         for at, piece in enumerate(pieces):
-            _harmless(piece.assign(release=about.release), dialect).to_csv(
+            _harmless(piece.assign(release=about.release, **source), dialect).to_csv(
                 file,
                 sep=separator,
                 header=not at,

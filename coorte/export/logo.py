@@ -13,6 +13,7 @@ from engine.core.errors import InputError
 
 _LARGEST: Final = 500_000
 """Bytes. Every report and workbook carries a copy."""
+_MARKS: Final = {"image/png": (b"IDAT", b"IEND"), "image/jpeg": (b"\xff\xda", b"\xff\xd9")}
 
 
 def read_logo(path: Path) -> bytes:
@@ -25,11 +26,17 @@ def read_logo(path: Path) -> bytes:
     if len(logo) > _LARGEST:
         raise InputError(f"{path} is over {_LARGEST // 1000} kB. Save a smaller copy of the logo.")
     try:
-        if Office(logo=logo).logo_type and Image(BytesIO(logo)):
+        if _is_whole(logo) and scale_to_fit(logo, 1, 1):
             return logo
-    except (XlsxWriterException, struct.error):
+    except (XlsxWriterException, struct.error, ZeroDivisionError):
         pass
     raise InputError(f"{path} is not a PNG or JPEG image, or is damaged. Save the logo as PNG.")
+
+
+def _is_whole(logo: bytes) -> bool:
+    """Its last pixels are followed by its closing mark. XlsxWriter reads only the opening."""
+    pixels, closing = _MARKS.get(Office(logo=logo).logo_type or "", (b"", b""))
+    return 0 < logo.rfind(pixels) < logo.rfind(closing)
 
 
 def scale_to_fit(logo: bytes, width: int, height: int) -> dict[str, float]:

@@ -142,14 +142,13 @@ def _variables(cube: Cube, variables: list[_Variable], about: About) -> Iterator
     for each in variables:
         yield _text("VARIABLECODE", each.dimension.key, each.name)
     for each in variables:
-        key, codes = each.dimension.key, dict(zip(each.dimension.codes, each.codes, strict=True))
-        tops = [codes[code] for code in codes if code not in cube.parents]
-        if key == "area" and cube.parents and len(tops) == 1:
-            pairs = [f'"{codes[up]}":"{codes[area]}"' for area, up in cube.parents.items()]
-            yield _statement("HIERARCHIES", [*_quoted(tops), *pairs], each.name)
-    for each in variables:
-        if each.dimension.key in ("sex", "age") and cube.name in _ADDITIVE:
+        key, codes = each.dimension.key, each.dimension.codes
+        tops = [v for v, code in zip(each.values, codes, strict=True) if code not in cube.parents]
+        if key in ("sex", "age") and cube.name in _ADDITIVE:
             yield _statement("ELIMINATION", ["YES"], each.name)
+        elif key == "area" and cube.parents and len(tops) == 1:
+            # Not HIERARCHIES, at whose colons some readers refuse the whole file.
+            yield _statement("ELIMINATION", _quoted(tops), each.name)
 
 
 def _contents(cube: Cube, variables: list[_Variable], about: About) -> Iterator[str]:

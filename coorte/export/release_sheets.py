@@ -28,17 +28,19 @@ def write_release_sheet(pages: Pages, tab: str, table: Table) -> None:
     page.set_tab_color(BLUE)
     page.ignore_errors({"number_stored_as_text": "A1:XFD1048576"})
     widths = _widths(table)
-    room = fit_columns(page, widths)
-    height = _headings(pages, page, table, widths)
+    height = _TITLES + _headings(pages, page, table, widths)
     first = HEADINGS_ROW + 1 + table.has_groups
     notes = list(filter(None, [table.note, about.credit, about.terms]))
     heights = [12 * math.ceil(len(note) / sum(widths)) + 2 for note in notes]
     starts = [at for at, row in enumerate(table.rows) if row[0]]
     length = len(table.rows) + 1 + math.ceil(sum(heights) / _LINE)
-    breaks = list(_breaks([*starts, length], int((room - _TITLES - height) / _LINE)))
+    room = fit_columns(page, widths, tall=height + length * _LINE)
+    breaks = list(_breaks([*starts, length], int(min((room - height) / _LINE, length))))
     ruled = set(starts) if len(starts) < len(table.rows) else set()
     for at, cells in enumerate(_relabelled(table, set(breaks))):
         rule = _RULE if at in ruled else {}
+        if (longest := max(map(len, cells))) > _WIDEST_TEXT:
+            page.set_row(first + at, _LINE * math.ceil(longest / _WIDEST_TEXT))
         for column, cell in enumerate(cells):
             _cell(pages, page, (first + at, column), cell, table.columns[column], rule)
     end = first + len(table.rows)
@@ -58,7 +60,7 @@ def _widths(table: Table) -> list[float]:
     for at, column in enumerate(table.columns):
         words = column.title.replace(_SOFT_HYPHEN, "").split()
         longest = max(len(text) for text in [*words, *(row[at] for row in table.rows)])
-        widths.append(min(max(longest, 6) + 2, _WIDEST_TEXT))
+        widths.append(min(max(longest, 6 if column.kind == "number" else 10) + 2, _WIDEST_TEXT))
     for group, first, last in _groups(table.columns):
         needed = max(map(len, group.split()), default=0) + 3
         for at in range(first, last + 1):

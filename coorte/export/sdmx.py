@@ -1,6 +1,7 @@
 """One table of figures as SDMX-CSV 2.0, with codes that its structure defines."""
 
 import re
+import zlib
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Final
@@ -12,12 +13,13 @@ from coorte.export.about import About
 from coorte.export.cube import ALL, Cube, Dimension
 from coorte.formulas import harmless
 from sources.publishers.exported import MAKER, escaped
-from sources.words import folded
+from sources.words import unaccented
 
 TIME: Final = "TIME_PERIOD"
 VERSION: Final = "1.0"
 """Of two parts, which in SDMX 3 marks an artefact that a later one may replace."""
 
+_LONGEST_NAME: Final = 20
 _IDS: Final = {"area": "REF_AREA", "year": TIME}
 _SEXES: Final = {"female": "F", "male": "M", "total": "_T"}
 _AGES: Final = {
@@ -55,11 +57,19 @@ def dataflow_of(cube: Cube, about: About) -> Dataflow:
     attributes = cube.attributes.rename(columns=str.upper)
     attributes["UNIT_MEASURE"] = units[metric.places if metric else zeros]
     constants = {"RELEASE": about.release, "SOURCE": about.source, "LAST_UPDATE": about.timestamp}
-    words = re.findall(r"[a-z0-9]+", folded(about.title))
-    name = "_".join([MAKER, "_".join(words)[:20].strip("_"), cube.name]).upper()
+    name = "_".join([MAKER, _short_id(about.title), cube.name]).upper()
     return Dataflow(
         about.office.agency or MAKER.upper(), name, cube, dimensions, attributes, constants
     )
+
+
+def _short_id(name: str) -> str:
+    """One that loses letters ends in a checksum, or a portal would mix two specs' figures."""
+    plain = unaccented(name).lower()
+    words = "_".join(re.findall(r"[a-z0-9]+", plain))
+    if len(words) <= _LONGEST_NAME and plain.isascii():
+        return words
+    return f"{words[: _LONGEST_NAME - 9]}_{zlib.crc32(name.encode()):08x}"
 
 
 def code_id(key: str, code: str) -> str:

@@ -43,7 +43,7 @@ def write_workbook(
         _contents(pages, first, long)
         for tab, table in first.items():
             write_release_sheet(pages, tab, table)
-        filled = {_long_sheet(pages, sheet): sheet for sheet in long}
+        filled = {_long_sheet(pages, sheet, printed=not first): sheet for sheet in long}
         _notes(pages)
     write_with_rows(skeleton, filled, path)
 
@@ -57,7 +57,7 @@ def _front_page(pages: Pages, tab: str, title: str, subtitle: str, widths: Seque
 
 def _contents(pages: Pages, first: Mapping[str, Table], long: Sequence[Sheet]) -> None:
     about, say, logo = pages.about, pages.about.say, pages.about.office.logo
-    widths = (44, 76, 29) if logo else (44, 76)
+    widths = (44, 68, 29) if logo else (44, 76)
     page = _front_page(pages, say("export.contents"), about.title, about.description, widths)
     pages.text(page, 3, 0, ". ".join(filter(None, [about.credit, about.terms])), font_size=9)
     if logo:
@@ -73,7 +73,7 @@ def _contents(pages: Pages, first: Mapping[str, Table], long: Sequence[Sheet]) -
         pages.text(page, row, 1, holds)
 
 
-def _long_sheet(pages: Pages, sheet: Sheet) -> int:
+def _long_sheet(pages: Pages, sheet: Sheet, *, printed: bool) -> int:
     """All but its rows. Returns its position in the workbook."""
     name, unit, decimals, tab = sheet.title
     page = pages.add(tab, name, unit, pages.about.standing)
@@ -96,6 +96,8 @@ def _long_sheet(pages: Pages, sheet: Sheet) -> int:
     page.repeat_rows(0, HEADINGS_ROW)
     if frozen:
         page.repeat_columns(0, frozen - 1)
+    if not printed:
+        pages.leave_out_of_print(page)
     return int(page.index)
 
 

@@ -115,7 +115,7 @@ def population_by_age(subject: Subject) -> Table:
         for at, label in enumerate(subject.scenario_labels if last > first else ())
     }
     order = [SEXES_AND_TOTAL.index(sex) for sex in _SEXES]
-    columns = [Column(say("axis.age_group"), kind="text")]
+    columns = [Column(say("release.age_group"), kind="text")]
     columns += [Column(say(f"release.{sex}"), moment) for moment in moments for sex in _SEXES]
 
     def table(area: int) -> Table:

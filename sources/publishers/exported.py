@@ -35,7 +35,6 @@ def restore_dataflow(table: Table) -> None:
     """
     flows = table.find("table")
     if flows and all(f":{MAKER.upper()}_" in label for label in flows.labels):
-        table.decimal = "."
         table.dimensions = [
             with_own_codes(each) if each.use in ("area", "measure", OTHER) else each
             for each in table.dimensions

@@ -119,7 +119,8 @@ def test_each_figure_is_under_its_own_codes_and_labels(made, exported):
     assert sexes["M"].name.localizations == {"en": "Male", "pt": "Homens"}
     areas = next(each for name, each in message.codelist.items() if name.startswith("CL_REF"))
     assert areas["02"].parent is areas["X"]
-    _, cells = read_px(exported("a.px", lang="pt"))
+    keywords, cells = read_px(exported("a.px", lang="pt"))
+    assert keywords["ELIMINATION(Área)"] == ["País"]
     by_label = cells.set_index(["Cenário", "Área", "Sexo", "Idade", "Ano"])["DATA"]
     assert by_label["Alto", "Sul", "Homens", "15-64", "2021"] == 2196
 
@@ -148,6 +149,14 @@ def test_rates_and_series_read_back_as_from_plain_csv(archive, exported, name, f
     assert other.to_dict() == pytest.approx(plain.to_dict(), rel=1e-13, abs=1e-15)
 
 
+def test_thousands_that_a_spreadsheet_set_apart_are_not_read_as_fractions(exported):
+    path = exported("a.csv", chosen={"scenarios": ["high"]}, form="sdmx-csv")
+    rows = pd.read_csv(path, dtype=str)
+    rows.assign(OBS_VALUE="2.196").to_csv(path, index=False)
+    with pytest.raises(InputError, match="thousands"):
+        read_file(path, ReadOptions())
+
+
 def test_sdmx_keeps_odd_names_and_says_how_the_run_stands(odd, exported):
     path = exported("a.csv", 1, odd, form="sdmx-csv")
     message, _ = read_sdmx(path)
@@ -162,6 +171,23 @@ def test_sdmx_keeps_odd_names_and_says_how_the_run_stands(odd, exported):
     assert {(row["SOURCE"], row["LAST_UPDATE"][:10]) for row in rows} == {(OFFICE.name, *released)}
     assert all("embargo" in row["RELEASE"] and "synthetic" in row["RELEASE"] for row in rows)
     assert rows[0]["STRUCTURE_ID"] == f"XX1:{flow.id}(1.0)"
+
+
+def test_specs_whose_names_begin_alike_are_different_dataflows(database, engine, exported):
+    names = [
+        "projections-of-the-regions",
+        "projections-of-the-regions-2",
+        "全国",
+        "地方",
+        "pt-2018",
+    ]
+    ids = []
+    for name in names:
+        run = made_up.stored(engine, name=name)
+        ids.append(
+            pd.read_csv(exported("a.csv", run, database, form="sdmx-csv"))["STRUCTURE_ID"][0]
+        )
+    assert (len(set(ids)), ids[-1]) == (5, "COORTE:COORTE_PT_2018_POPULATION(1.0)")
 
 
 def test_pc_axis_keeps_odd_names_apart_and_says_how_the_run_stands(odd, exported):

@@ -25,7 +25,10 @@ def test_the_first_table_has_each_area_and_scenario_as_numbers(made, exported):
     sheet = openpyxl.load_workbook(path).worksheets[1]
     assert (sheet.title, sheet["A1"].value) == ("Table 1", "Main results, 2020 and 2022")
     assert (sheet["D7"].number_format, sheet.print_title_rows) == ("#,##0", "$1:$6")
-    assert (sheet.sheet_properties.pageSetUpPr.fitToPage, sheet.page_setup.fitToHeight) == (True, 0)
+    assert (sheet.sheet_properties.pageSetUpPr.fitToPage, sheet.page_setup.fitToHeight) == (
+        True,
+        None,
+    )
     stored = made.rows(
         "SELECT name, initcap(scenario), sum(persons) FROM api.population "
         "JOIN api.areas USING (run_id, area) "
@@ -71,6 +74,16 @@ def test_a_workbook_has_the_office_and_the_date_of_release(database, engine, exp
     assert f"Source: {OFFICE.name}, {day}" in [cell.value for cell in book["Table 1"]["A"]]
     assert OFFICE.licence in book["Contents"]["A4"].value
     assert ZipFile(path).read("xl/media/image1.png") == OFFICE.logo
+
+
+def test_a_workbook_prints_its_release_and_a_long_sheet_only_if_it_was_asked_for(exported):
+    book = openpyxl.load_workbook(exported("a.xlsx"))
+    printed = [sheet.title for sheet in book if not sheet.print_area]
+    assert printed == ["Contents", *(f"Table {at}" for at in range(1, 6)), "Notes"]
+    assert book["Population"].print_area.endswith("!$A$4")
+    assert book["Population"]["A4"].value is None
+    asked = openpyxl.load_workbook(exported("b.xlsx", tables=["population"]))
+    assert not asked["Population"].print_area
 
 
 @pytest.mark.parametrize("name", [" a & <b> ", "_x0041_", "100%s {0}", "bell\x07"])

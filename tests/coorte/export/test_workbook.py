@@ -63,3 +63,8 @@ def test_every_indicator_of_a_backtest_has_words(archive):
 
 def test_scenarios_keep_their_names_where_two_labels_would_be_the_same():
     assert labels.labels("scenario", ["low", "Baixo"], PT) == {"low": "low", "Baixo": "Baixo"}
+
+
+def test_the_labels_by_which_programs_pick_rows_are_those_of_the_release():
+    words = labels.labels("indicator", ["population", "life_expectancy_male"], Language("en"))
+    assert list(words.values()) == ["Total population", "Life expectancy, male"]

@@ -12,7 +12,15 @@ from db.runs import finish_run, start_run
 from engine.core.areas import Areas
 from engine.core.axes import FERTILE_AGES
 from engine.core.journal import Journal
-from engine.core.observations import AREA_COLUMNS, MOVE_COLUMNS, Content, Received, observations
+from engine.core.observations import (
+    AREA_COLUMNS,
+    MOVE_COLUMNS,
+    SHAPE_CODE_COLUMNS,
+    SHAPE_COLUMNS,
+    Content,
+    Received,
+    observations,
+)
 from engine.core.results import TABLES, Block, Result
 from engine.demography.indicators import life_table_blocks, population_blocks, result_tables
 from tests.plain_notes import note, notes
@@ -145,6 +153,10 @@ def stored(engine, result=None, **about):
     return run_id
 
 
+def one_row(columns, *values):
+    return pd.DataFrame([values], columns=list(columns)).astype(columns)
+
+
 def received(raw=b"bytes\0\xff", name="deaths.csv", **options):
     table = observations(
         {
@@ -163,9 +175,15 @@ def received(raw=b"bytes\0\xff", name="deaths.csv", **options):
     areas = (
         AREAS.table().assign(declared=[True, False, True], edition="", line=7).astype(AREA_COLUMNS)
     )
-    move = ("01", "02", 2020, "male", 20, 24, 3.0, 6)
-    moves = pd.DataFrame([move], columns=list(MOVE_COLUMNS)).astype(MOVE_COLUMNS)
-    content = Content("tidy", table, areas, remarks=("Read with a decimal comma.",), moves=moves)
+    content = Content(
+        "tidy",
+        table,
+        areas,
+        remarks=("Read with a decimal comma.",),
+        moves=one_row(MOVE_COLUMNS, "01", "02", 2020, "male", 20, 24, 3.0, 6),
+        shapes=one_row(SHAPE_COLUMNS, 1, 1, 1, -8.5, 0.1 + 0.2),
+        shape_codes=one_row(SHAPE_CODE_COLUMNS, 1, "code", "01"),
+    )
     return Received(name, f"/data/{name}", raw, options, content, "2024-03-01")
 
 

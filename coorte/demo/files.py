@@ -55,7 +55,7 @@ class _Sheet:
             "age": labels,
         }
         table = long_table(axes, value=values)
-        return table if measure == "fertility_rate" else table.astype({"value": int})
+        return table if measure.endswith("_rate") else table.astype({"value": int})
 
     def births(self, events: Events) -> pd.DataFrame:
         return self.rows("births", events.births[..., None], ["total"])
@@ -186,10 +186,36 @@ def _revision_tables(country: Country) -> dict[str, list[pd.DataFrame]]:
     }
 
 
+def _replay_tables(country: Country) -> dict[str, list[pd.DataFrame]]:
+    """Another office's assumptions: the last five years' mean, with death rates that then fall."""
+    events, people = country.events, country.population
+    lived = (people + np.roll(people, 1, axis=1)) / 2
+    first = _Sheet(country, ("country",), [BASE_YEAR + 1], first_year=BASE_YEAR + 1)
+    last = replace(first, years=[BASE_YEAR + 26], first_year=BASE_YEAR + 26)
+
+    def recent(values: Array) -> Array:
+        return np.asarray(values[:, -5:].mean(axis=1, keepdims=True))
+
+    ages = np.arange(OPEN_AGE - 4)  # few live longer
+    dying = (recent(events.deaths) / np.maximum(recent(lived), 1))[..., ages]
+    women = np.maximum(recent(lived[:, :, FEMALE, FERTILE_AGES]), 1)
+    bearing = recent(events.births_by_mother) / women
+    return {
+        "replay/assumptions.csv": [
+            first.rows("death_rate", dying.round(6), [*map(str, ages)]),
+            last.rows("death_rate", (0.7 * dying).round(6), [*map(str, ages)]),
+            first.rows("fertility_rate", bearing.round(5)[:, :, None], [*map(str, FERTILE_AGES)]),
+            replace(first, levels=("region",)).rows(
+                "net_migration", recent(events.net_migration).round()
+            ),
+        ]
+    }
+
+
 def tidy_tables(country: Country) -> dict[str, pd.DataFrame]:
     """Every data file of the demo, by its path within the folder."""
     parts = _main_tables(country) | _small_area_tables(country) | _revision_tables(country)
-    parts |= survey_tables(country)
+    parts |= _replay_tables(country) | survey_tables(country)
     return {name: pd.concat(tables, ignore_index=True) for name, tables in parts.items()}
 
 

@@ -1,17 +1,12 @@
-import re
 import subprocess
 import sys
-from pathlib import Path
 
 import pandas as pd
 import pytest
 
 import coorte
-from coorte.demo.files import write_demo
 from engine.spec.editions import EDITIONS
 from tests.engine.made_up import country
-
-DOCS = Path(__file__).parents[2] / "docs"
 
 
 @pytest.fixture(scope="module")
@@ -25,18 +20,6 @@ def results(tables):
     return coorte.project(tables, 2020, 2030)
 
 
-def test_the_example_in_the_docs_runs_without_a_database_or_prefect(tmp_path):
-    write_demo(tmp_path)
-    example = re.search(r"```python\n(.*?)```", (DOCS / "python.md").read_text(), re.S)[1]
-    checks = """
-import sys
-assert abs(results.indicator("total_fertility_rate").loc[2050, "central"] - 1.8) < 1e-9
-assert len(pyramid) == 5 * 2 * 101
-assert not {"prefect", "psycopg", "sqlalchemy"} & set(sys.modules)
-"""
-    subprocess.run([sys.executable, "-c", example + checks], cwd=tmp_path, check=True)
-
-
 @pytest.fixture
 def spec(tables, tmp_path):
     for number, table in enumerate(tables):
@@ -47,6 +30,15 @@ def spec(tables, tmp_path):
         f"inputs = {[f'{number}.csv' for number in range(len(tables))]}"
     )
     return spec
+
+
+def test_computing_needs_neither_a_database_nor_prefect(spec):
+    program = f"""
+import sys, coorte
+coorte.compute({str(spec)!r}, end_year=2025)
+assert not {{"prefect", "psycopg", "sqlalchemy"}} & set(sys.modules)
+"""
+    subprocess.run([sys.executable, "-c", program], check=True)
 
 
 def test_files_and_a_spec_file_give_what_tables_give(spec, results):

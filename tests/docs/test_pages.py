@@ -1,19 +1,14 @@
 import re
 import tomllib
-from pathlib import Path
 
 import pytest
 
 from docs import spec_reference
 from engine.jobs.kinds import parse_spec
 from flows.pipeline_file import read_pipeline
+from tests.docs.blocks import PAGES, ROOT, blocks, prose
 
-ROOT = Path(__file__).parents[2]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
-
-
-def prose(page):
-    return re.sub(r"```.*?```", "", page.read_text(), flags=re.S)
+EVIDENCE = ("validation.md", "outcomes.md", "performance.md", "methods/")
 
 
 def anchors(page):
@@ -23,12 +18,27 @@ def anchors(page):
     return {f"{name}-{plain[:at].count(name)}".removesuffix("-0") for at, name in enumerate(plain)}
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
+@pytest.mark.parametrize("page", PAGES.values(), ids=PAGES)
 def test_every_link_leads_somewhere(page):
     for path, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", prose(page)):
         target = page.parent / path if path else page
         assert target.exists(), path
         assert not anchor or anchor in anchors(target), f"{path}#{anchor}"
+
+
+def test_only_the_evidence_needs_data_that_are_not_the_demo_s():
+    needing = {
+        name
+        for name, page in PAGES.items()
+        if any(re.search(r"\bDATA\b|examples/portugal", block.text) for block in blocks(page))
+    }
+    assert "validation.md" in needing
+    assert [name for name in needing if not name.startswith(EVIDENCE)] == []
+
+
+def test_the_readme_lists_every_page():
+    linked = re.findall(r"\]\(docs/([^)#]*\.md)", PAGES["README.md"].read_text())
+    assert {"README.md", *linked} == set(PAGES)
 
 
 def test_the_spec_reference_is_current():

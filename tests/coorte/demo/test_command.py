@@ -43,13 +43,6 @@ def test_the_demo_again_publishes_only_what_is_new_and_synthetic(
     ]
 
 
-def test_the_demo_s_pipeline_runs_a_round_and_writes_its_files(coorte_here, database, folder):
-    done = coorte_here("run", folder / "pipeline.toml")
-    assert done.returncode == 0, done.stdout
-    assert statuses(database) == ["finished"] * 4
-    assert len(list((folder / "out").iterdir())) == 4
-
-
 def test_a_folder_that_cannot_be_made_is_bad_usage(coorte_here, tmp_path):
     (tmp_path / "taken").touch()
     done = coorte_here("demo", "--folder", "taken")

@@ -15,7 +15,7 @@ from sources.inputs import receive
 from sources.spec_file import read_spec
 
 NAMES = [*KIND_NAMES, "small-areas-backtest", "small-areas-yearly", "small-areas-housing"]
-NAMES += ["derived-households", "derived-labour-force", "derived-pupils"]
+NAMES += ["derived-households", "derived-labour-force", "derived-pupils", "replay"]
 SHORTER = {"simulation": {"paths": 40}, "backtest": {"origins": [2018]}}
 
 

@@ -1,11 +1,12 @@
-"""Figures as the page's script reads them."""
+"""Charts and figures as the page's script reads them."""
 
 from typing import Any, Final
 
 import numpy as np
+import pandas as pd
 
 from coorte.report.charts import Chart, Series
-from coorte.report.page import Figure
+from coorte.report.page import Figure, Headlines, Yearly
 from engine.core.axes import Array
 from engine.core.language import Language
 
@@ -23,6 +24,30 @@ def _nested(values: Array, decimals: int) -> Any:
     else:
         cells = filled.round().astype(np.int64)
     return np.ma.masked_array(cells, ~known).tolist()
+
+
+def yearly_data(figures: Yearly) -> dict[str, Any]:
+    """In units of the last decimal, each year less the last one known, which packs far smaller.
+
+    They are rounded as text is, so that they never differ from a table in their last digit.
+    """
+    values, decimals = figures.values, figures.decimals
+    known = np.isfinite(values)
+    units = np.where(known, values * 10**decimals, np.nan)
+    halves = units % 1 == 0.5  # which the product may have made of a figure just beside one
+    units[halves] = [round(each, decimals) * 10**decimals for each in values[halves].tolist()]
+    held = pd.DataFrame(units.reshape(-1, values.shape[-1]).round()).ffill(axis=1).fillna(0)
+    steps = np.diff(held.to_numpy(np.int64), prepend=0).reshape(values.shape)
+    return vars(figures) | {"values": np.ma.masked_array(steps, ~known).tolist()}
+
+
+def headlines_data(block: Headlines) -> dict[str, Any]:
+    tiles = [
+        vars(each)
+        | {"value": yearly_data(each.value), "figures": list(map(yearly_data, each.figures))}
+        for each in block.headlines
+    ]
+    return {"years": block.years.tolist(), "tiles": tiles}
 
 
 def _name(series: Series, chart: Chart, say: Language) -> str:

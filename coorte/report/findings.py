@@ -11,6 +11,7 @@ from typing import Final, Literal
 import numpy as np
 
 from coorte.report.subject import decimals_of
+from engine.core.arrays import ratio
 from engine.core.axes import Array, Integers
 from engine.core.language import Language, uncapitalised
 from engine.demography.indicator_registry import HEADCOUNTS
@@ -31,6 +32,11 @@ def sentences(*parts: str) -> str:
 
 def percent_change(first: float, last: float) -> float:
     return 100 * (last - first) / first if first > 0 else math.nan
+
+
+def percent_since_first(values: Array) -> Array:
+    """Of each year, which is the last axis."""
+    return 100 * (ratio(values, values[..., :1]) - 1)
 
 
 def in_scenario(say: Language, scenario: str, told: str) -> str:

@@ -1,6 +1,7 @@
 """The sections on a population's size and structure, for any run that has one through time."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Final
 
@@ -10,7 +11,7 @@ from coorte.report import findings
 from coorte.report.charts import Series, stroke
 from coorte.report.figures import over_time, over_years, pyramids, scenario_figure
 from coorte.report.findings import Tense, sentences
-from coorte.report.page import Block, ByArea, Figure, Text, Tile, Tiles, for_each
+from coorte.report.page import Block, ByArea, Figure, Headline, Headlines, Text, Yearly, for_each
 from coorte.report.subject import AGE_GROUPS, HEADLINES, RATIOS, STRUCTURE, Subject, decimals_of
 from engine.core.axes import Array
 
@@ -31,7 +32,7 @@ class Outlook:
     def _by_scenario(self, block: "Callable[[Outlook], Block]") -> Block:
         return self.subject.by_scenario(lambda told: block(Outlook(told, self.tense)))
 
-    def _by_choice(self, block: "Callable[[Outlook, int], Text | Tiles]") -> Block:
+    def _by_choice(self, block: "Callable[[Outlook, int], Text]") -> Block:
         """`block` takes the outlook of the reader's scenario, and the position of their area."""
         return self._by_scenario(lambda told: for_each(self.subject.areas, partial(block, told)))
 
@@ -80,13 +81,15 @@ class Outlook:
             oldest and sentences(oldest, before),
         ]
 
-    def _tiles(self, area: int) -> Tiles:
-        tiles = []
-        for name in HEADLINES:
-            first, last = (self.subject.figure(name, self._main(name)[area, at]) for at in (0, -1))
-            label = f"{self.say(f'indicator.{name}')}, {self.last}"
-            tiles.append(Tile(label, last, self.say("tile.before", value=first, year=self.first)))
-        return Tiles(tiles)
+    def _headlines(self) -> Headlines:
+        remark = self.say("tile.before", value="{0}", year=self.first)
+        headlines = [
+            Headline(self.say(f"indicator.{name}"), now, remark, [before])
+            for name in HEADLINES
+            for now in [Yearly(self._paths[name], decimals_of(name))]
+            for before in [replace(now, values=now.values[..., :1])]
+        ]
+        return Headlines(headlines, self.subject.years)
 
     def _bullets(self, area: int) -> Text:
         total = self._paragraph("population", area, brief=True)
@@ -100,7 +103,7 @@ class Outlook:
     def key_findings(self, caveat: str) -> list[Block]:
         return [
             self._by_scenario(Outlook._lead),
-            self._by_choice(Outlook._tiles),
+            self._headlines(),
             scenario_figure(self.subject, "indicator.population", "population"),
             self._by_choice(Outlook._bullets),
             Text([caveat], "small"),

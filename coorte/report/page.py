@@ -6,7 +6,8 @@ from typing import Literal
 
 from coorte.report.charts import Chart, Series
 from db.office import Office
-from engine.core.language import Language
+from engine.core.axes import Array, Integers
+from engine.core.language import MISSING, Language
 
 
 @dataclass(frozen=True)
@@ -29,6 +30,50 @@ class Tiles:
     """A few figures in large type."""
 
     tiles: Sequence[Tile]
+
+
+@dataclass(frozen=True, eq=False)
+class Yearly:
+    """Figures over (scenario, area, year), for the reader's choice. One year stands for all."""
+
+    values: Array
+    decimals: int
+    signed: bool = False
+    suffix: str = ""
+
+
+@dataclass(frozen=True)
+class Headline:
+    label: str
+    value: Yearly
+    remark: str
+    """From the catalogue, with `{0}` and so on in the place of `figures`."""
+    figures: Sequence[Yearly] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Headlines:
+    """Tiles that follow the reader's area, scenario and year. A page has at most one."""
+
+    headlines: Sequence[Headline]
+    years: Integers
+    by_area: bool = True
+
+    def tiles(self, say: Language, scenario: int, area: int = 0) -> Tiles:
+        """In the last year. `headlines.js` writes the same for any other choice."""
+
+        def text(figure: Yearly) -> str:
+            value = figure.values[scenario, area, -1]
+            number = say.number(value, figure.decimals, figure.signed)
+            return number if number == MISSING else number + figure.suffix
+
+        return Tiles(
+            [
+                Tile(f"{each.label}, {self.years[-1]}", text(each.value), remark)
+                for each in self.headlines
+                for remark in [each.remark.format(*map(text, each.figures))]
+            ]
+        )
 
 
 @dataclass(frozen=True)
@@ -136,8 +181,9 @@ class ByScenario:
 class Map:
     """The areas, coloured by one of several measures. A page has at most one."""
 
-    measures: Sequence[str]
-    levels: Sequence[str]
+    measures: Mapping[str, str]
+    """Their labels, by what a link calls them. So are `levels`."""
+    levels: Mapping[str, str]
     years: Sequence[int]
     note: str
     drawing: Mapping[str, object]
@@ -145,7 +191,7 @@ class Map:
     by_area: bool = True
 
 
-Block = Text | Tiles | Table | Facts | Listing | Figure | Map | ByArea | ByScenario
+Block = Text | Tiles | Headlines | Table | Facts | Listing | Figure | Map | ByArea | ByScenario
 
 
 @dataclass(frozen=True)

@@ -13,8 +13,18 @@ from typing import Any, Final
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from coorte.report.chart_data import figure_data
-from coorte.report.page import Block, ByArea, ByScenario, Column, Figure, Map, Page, is_empty
+from coorte.report.chart_data import figure_data, headlines_data
+from coorte.report.page import (
+    Block,
+    ByArea,
+    ByScenario,
+    Column,
+    Figure,
+    Headlines,
+    Map,
+    Page,
+    is_empty,
+)
 from coorte.report.vega import vega_script
 from engine.core.language import MINUS, MISSING, Language
 
@@ -25,6 +35,7 @@ _SCRIPTS: Final = (
     "tools.js",
     "charts.js",
     "tables.js",
+    "headlines.js",
     "maps.js",
     "page.js",
 )
@@ -109,7 +120,10 @@ def render(page: Page, say: Language) -> str:
     by_area = any(isinstance(each, ByArea) or getattr(each, "by_area", False) for each in blocks)
     by_scenario = any(isinstance(each, ByScenario | Map) for each in blocks)
     scenarios = page.scenarios if by_scenario and len(page.scenarios) > 1 else {}
+    years = sorted({int(year) for each in blocks for year in getattr(each, "years", ())})
+    the_map = next((block for block in outer if isinstance(block, Map)), None)
     shared = {
+        "years": years if len(years) > 1 else [],
         "say": say,
         "page": page,
         "scenarios": scenarios,
@@ -130,9 +144,12 @@ def render(page: Page, say: Language) -> str:
         "areas": [asdict(area) | {"code": area.code or area.name} for area in page.areas],
         "scenarios": list(scenarios),
         "main": page.main,
-        "years": sorted({int(year) for each in blocks for year in getattr(each, "years", ())}),
+        "years": years,
+        "measures": list(the_map.measures) if the_map else [],
+        "levels": list(the_map.levels) if the_map else [],
+        "headlines": next((headlines_data(b) for b in outer if isinstance(b, Headlines)), None),
         "figures": [figure_data(figure, say) for figure in figures],
-        "map": next((block.drawing for block in outer if isinstance(block, Map)), None),
+        "map": the_map and the_map.drawing,
         "chosen": [
             _alternatives(block, macros.draw)
             for block in outer

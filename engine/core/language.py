@@ -70,7 +70,12 @@ class Language(Formatter):
         self._marks = str.maketrans(separators | {"-": MINUS})
 
     def __call__(self, key: str, /, **fields: object) -> str:
-        return self.vformat(self.texts[key], (), fields)
+        return "".join(
+            [
+                literal + self.format_field(fields[name], form or "") if name else literal
+                for literal, name, form, _ in self.parse(self.texts[key])
+            ]
+        )
 
     def format_field(self, value: Any, format_spec: str) -> str:
         if isinstance(value, dict):

@@ -125,12 +125,19 @@ class Slider {
   }
 }
 
+/** Its options are those of one of the state's `OPTIONS`. */
+function enableSelect(select, key) {
+  select.addEventListener("change", () => state.set({ [key]: select.selectedIndex }));
+  state.listen([key], () => (select.selectedIndex = state[key]));
+}
+
 function enableChoosers() {
-  const [area, scenario, unknown] = ["area", "scenario", "unknown"].map((id) => document.getElementById(id));
+  const [area, scenario, year, unknown] = ["area", "scenario", "year", "unknown"].map((id) => document.getElementById(id));
   if (area) new AreaSearch(area);
-  if (scenario) {
-    scenario.addEventListener("change", () => state.set({ scenario: scenario.selectedIndex }));
-    state.listen(["scenario"], () => (scenario.selectedIndex = state.scenario));
+  if (scenario) enableSelect(scenario, "scenario");
+  if (year) {
+    year.addEventListener("change", () => state.set({ year: Number(year.value) }));
+    state.listen(["year"], () => (year.selectedIndex = state.yearIn(data.years)));
   }
   state.listen(["address"], () => {
     unknown.hidden = !state.unknown.length;

@@ -78,8 +78,8 @@ class AreaMap {
     Object.assign(this, { figure, drawing, sheet: new Sheet(figure.querySelector(".sheet"), drawing) });
     [this.measures, this.levels, this.zoom] = figure.querySelectorAll(".map-choices [name]");
     this.tools = new Tools(figure, () => [this.table()]);
-    this.measures.addEventListener("change", () => this.paint());
-    this.levels.addEventListener("change", () => this.draw());
+    enableSelect(this.measures, "map");
+    enableSelect(this.levels, "level");
     this.zoom.addEventListener("change", () => this.showChoice());
     const { element } = this.sheet;
     for (const type of ["pointermove", "pointerup"]) {
@@ -90,34 +90,29 @@ class AreaMap {
     element.addEventListener("pointerleave", ({ pointerType }) => pointerType === "touch" || this.point());
     element.addEventListener("blur", () => this.point());
     element.addEventListener("keydown", (event) => this.press(event));
-    this.draw();
-    state.listen(["scenario", "year"], () => this.paint());
+    state.listen(["level"], () => this.draw());
+    state.listen(["scenario", "year", "map"], () => this.paint());
     state.listen(["area"], () => this.showChoice());
   }
 
   get measure() {
-    return this.drawing.measures[this.measures.selectedIndex];
+    return this.drawing.measures[state.map];
   }
 
   get areas() {
-    return this.drawing.levels[this.levels.selectedIndex];
+    return this.drawing.levels[state.level];
   }
 
-  /** In units of its last decimal, or null. Each year is stored as the step from the one before. */
-  units(area, year = state.yearIn(this.drawing.years)) {
-    const steps = this.measure.steps[state.scenario][area];
-    return steps[year] === null ? null : steps.slice(0, year + 1).reduce((sum, step) => sum + step, 0);
+  get figures() {
+    return new Yearly(this.measure.figures);
   }
 
-  value(area) {
-    const units = this.units(area);
-    return units === null ? null : units / 10 ** this.measure.decimals;
+  get year() {
+    return state.yearIn(this.drawing.years);
   }
 
   text(area) {
-    const [value, { signed, decimals, suffix }] = [this.value(area), this.measure];
-    if (value === null) return this.drawing.words.no_figure;
-    return (signed && value > 0 ? "+" : "") + written(value, decimals) + suffix;
+    return this.figures.text(area, this.year, this.drawing.words.no_figure);
   }
 
   /** The areas of the level, within the borders of the highest level above it. */
@@ -128,12 +123,11 @@ class AreaMap {
   }
 
   paint() {
-    const { figure, drawing } = this;
-    const year = state.yearIn(drawing.years);
-    const { limits, colours, labels } = this.measure.scales[this.levels.selectedIndex];
+    const { figure, drawing, figures, year } = this;
+    const { limits, colours, labels } = this.measure.scales[state.level];
     let gaps = false;
     for (const [area, path] of this.sheet.land) {
-      const units = this.units(area, year);
+      const units = figures.units(area, year);
       gaps ||= units === null;
       path.style.fill = units === null ? "url(#hatch)" : colours[limits.filter((limit) => limit <= units).length];
     }
@@ -177,10 +171,10 @@ class AreaMap {
   }
 
   table() {
-    const { measure: { unit, decimals }, drawing: { words } } = this;
+    const { figures, year, measure: { unit }, drawing: { words } } = this;
     const areas = this.areas.toSorted((a, b) => collator.compare(data.areas[a].name, data.areas[b].name));
-    const rows = areas.map((area) => [data.areas[area].name, data.areas[area].code, this.value(area)]);
-    return { labels: [words.area, words.code], columns: [{ group: "", title: unit, decimals }], rows };
+    const rows = areas.map((area) => [data.areas[area].name, data.areas[area].code, figures.value(area, year)]);
+    return { labels: [words.area, words.code], columns: [{ group: "", title: unit, decimals: figures.decimals }], rows };
   }
 }
 

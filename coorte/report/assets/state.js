@@ -1,4 +1,4 @@
-// The page's data, and the reader's choice of area, scenario and year, which the address keeps.
+// The page's data, and the reader's choice of area, scenario, year and map, which the address keeps.
 
 async function unpacked(element) {
   const bytes = Uint8Array.from(atob(element.textContent), (letter) => letter.charCodeAt(0));
@@ -15,7 +15,17 @@ function make(tag, properties = {}, ...children) {
   return element;
 }
 
-/** `area` and `scenario` are positions in `data`. `year` is a calendar year, or null for the last. */
+/** What a link calls each thing that the reader can choose. */
+const OPTIONS = {
+  area: data.areas.map(({ code }) => code),
+  scenario: data.scenarios,
+  year: data.years.map(String),
+  map: data.measures,
+  level: data.levels,
+};
+const OPENING = { area: 0, scenario: data.main, year: null, map: 0, level: 0 };
+
+/** `year` is a calendar year, or null for the last. The others are positions in `OPTIONS`. */
 class State {
   #listeners = [];
   #pending = 0;
@@ -32,15 +42,13 @@ class State {
   /** The choice in the address, and whatever it names that this report lacks. */
   #read() {
     const asked = new URLSearchParams(location.hash.slice(1));
-    const area = data.areas.findIndex(({ code }) => code === asked.get("area"));
-    const scenario = data.scenarios.indexOf(asked.get("scenario"));
-    const year = data.years.find((each) => String(each) === asked.get("year")) ?? null;
-    const found = { area: area >= 0, scenario: scenario >= 0, year: year !== null };
-    const unknown = Object.keys(found).filter((key) => asked.has(key) && !found[key]);
-    return {
-      choice: { area: Math.max(area, 0), scenario: found.scenario ? scenario : data.main, year },
-      unknown: unknown.map((key) => asked.get(key)),
-    };
+    const [choice, unknown] = [{ ...OPENING }, []];
+    for (const key of Object.keys(OPTIONS).filter((key) => asked.has(key))) {
+      const at = OPTIONS[key].indexOf(asked.get(key));
+      if (at < 0) unknown.push(asked.get(key));
+      else choice[key] = key === "year" ? data.years[at] : at;
+    }
+    return { choice, unknown };
   }
 
   get unknown() {
@@ -48,8 +56,9 @@ class State {
   }
 
   get address() {
-    const { area, scenario, year } = this;
-    const parts = { area: data.areas[area].code, scenario: data.scenarios[scenario], year };
+    const named = (key) => OPTIONS[key][this[key]];
+    const parts = { area: named("area"), scenario: named("scenario"), year: this.year };
+    for (const key of ["map", "level"]) parts[key] = this[key] && named(key);
     return `#${new URLSearchParams(Object.entries(parts).filter(([, value]) => value))}`;
   }
 

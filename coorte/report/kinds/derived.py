@@ -8,20 +8,21 @@ import pandas as pd
 from coorte.report import findings, release
 from coorte.report.charts import DASHED, SEX_COLOURS, Chart, Series, plot
 from coorte.report.figures import over_time, quantity_words
+from coorte.report.findings import percent_since_first
 from coorte.report.page import (
     Block,
     Column,
     Contents,
     Figure,
+    Headline,
+    Headlines,
     Table,
     Text,
-    Tile,
-    Tiles,
+    Yearly,
     text_columns,
 )
 from coorte.report.subject import Paths, Subject, decimals_of, distinct, where
 from coorte.report.tables import first_and_last, round_years
-from engine.core.arrays import ratio
 from engine.core.axes import SEXES, Array, Integers
 from engine.core.results import Axes, gathered
 from engine.jobs.derived.spec import LEVEL_PREFIX
@@ -61,17 +62,12 @@ class _Derived(Subject):
     def unit(self, name: str) -> str:
         return quantity_words(name, self.say)[1]
 
-    def change(self, name: str) -> Array:
-        """(area,), in per cent over all the years of the main scenario."""
-        values = self.totals[name][self.main]
-        return 100 * (ratio(values[:, -1], values[:, 0]) - 1)
-
 
 def contents(subject: Subject) -> Contents:
     run = _Derived(subject.result, subject.spec, subject.say)
     parts: dict[str, list[Block]] = {
         "findings": [
-            run.by_choice(_tiles),
+            _headlines(run),
             run.by_choice(_findings),
             Text([run.say("derived.method")], "small"),
         ],
@@ -99,18 +95,15 @@ def release_tables(subject: Subject) -> list[Table]:
     ]
 
 
-def _tiles(run: _Derived, area: int) -> Tiles:
+def _headlines(run: _Derived) -> Headlines:
     names = [name for name in run.totals if name not in _PARTS_OF_PEOPLE][:_MOST_TILES]
-    return Tiles(
-        [
-            Tile(
-                f"{run.label(name)}, {run.years[-1]}",
-                run.figure(name, run.totals[name][run.main, area, -1]),
-                run.say.percent(run.change(name)[area], signed=True) * (len(run.years) > 1),
-            )
-            for name in names
-        ]
-    )
+    remark = run.say("tile.since", change="{0}", year=run.years[0]) * (len(run.years) > 1)
+    headlines = [
+        Headline(run.label(name), Yearly(run.totals[name], decimals_of(name)), remark, [change])
+        for name in names
+        for change in [Yearly(percent_since_first(run.totals[name]), 1, signed=True, suffix="%")]
+    ]
+    return Headlines(headlines, run.years)
 
 
 def _subject_words(run: _Derived, name: str) -> str:
@@ -205,7 +198,8 @@ def _by_area(run: _Derived) -> Table:
         cells.append([run.figure(name, each) for each in run.totals[name][run.main, :, -1]])
         if len(run.years) > 1:
             columns.append(Column(say("column.change"), run.label(name)))
-            cells.append([say.percent(each, signed=True) for each in run.change(name)])
+            changes = percent_since_first(run.totals[name][run.main])[:, -1]
+            cells.append([say.percent(each, signed=True) for each in changes])
     title = f"{say('derived.by_area')} ({run.scenario_labels[run.main]})"
     rows = list(zip(*cells, strict=True)) if len(run.areas) > 1 else []
     return Table(title, columns, rows, sortable=True, areas=range(len(rows)))

@@ -22,10 +22,11 @@ from coorte.report.page import (
     Column,
     Contents,
     Figure,
+    Headline,
+    Headlines,
     Table,
     Text,
-    Tile,
-    Tiles,
+    Yearly,
     for_each,
     grouped_rows,
     text_columns,
@@ -59,7 +60,7 @@ def contents(subject: Subject) -> Contents:
     parts: dict[str, list[Block]] = {
         "findings": [
             Text([say("simulation.lead")], "small"),
-            for_each(subject.areas, fans.tiles),
+            fans.headlines(),
             fans.figure("indicator.population", "population", note=say("note.fan")),
             for_each(subject.areas, fans.bullets),
             _events(subject),
@@ -106,17 +107,14 @@ class _Fans:
         axes = {"quantile": QUANTILES, "area": self.subject.areas.codes, "year": self.subject.years}
         return gathered(rows, axes)
 
-    def _at_the_end(self, indicator: str, area: int) -> list[str]:
-        values = self.quantiles(indicator)[:, area, -1]
-        return [self.subject.figure(indicator, value) for value in values]
-
-    def tiles(self, area: int) -> Tiles:
-        tiles = []
+    def headlines(self) -> Headlines:
+        remark = self.say("tile.interval", low="{0}", high="{1}")
+        headlines = []
         for name in HEADLINES:
-            _, low, median, high, _ = self._at_the_end(name, area)
-            label = f"{self.say(f'indicator.{name}')}, {self.last}"
-            tiles.append(Tile(label, median, self.say("tile.interval", low=low, high=high)))
-        return Tiles(tiles)
+            figures = [Yearly(each[None], decimals_of(name)) for each in self.quantiles(name)]
+            _, low, median, high, _ = figures
+            headlines.append(Headline(self.say(f"indicator.{name}"), median, remark, [low, high]))
+        return Headlines(headlines, self.subject.years)
 
     def bullets(self, area: int) -> Text:
         return Text([self._finding(name, area) for name in STRUCTURE], "bullets")

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from coorte.report.figures import indicator_label, quantity_words
+from coorte.report.findings import percent_since_first
 from coorte.report.subject import AGE_GROUPS, Path, Paths, Subject, decimals_of, unit_of, where
 from engine.core.arrays import ratio
 from engine.core.axes import SEXES
@@ -14,6 +15,8 @@ from engine.demography.indicator_registry import INDICATORS
 
 @dataclass(frozen=True, eq=False)
 class Measure:
+    name: str
+    """What a link calls it."""
     label: str
     unit: str
     decimals: int
@@ -49,13 +52,14 @@ def measures_of(subject: Subject, scenarios: Sequence[str]) -> list[Measure]:
     for name in derived or ("population", *AGE_GROUPS):
         if len((path := path_of(name)).years) > 1:
             label = say("map.change", name=quantity_words(name, say)[0], year=path.years[0])
-            change = 100 * (ratio(path.values, path.values[..., :1]) - 1)
-            found.append(Measure(label, "%", 1, Path(path.years, change), signed=True))
+            changes = Path(path.years, percent_since_first(path.values))
+            found.append(Measure(f"{name}_change", label, "%", 1, changes, signed=True))
     for name in names:
         label, unit = quantity_words(name, say)
         for sex in ("total", *SEXES * ("life_expectancy" in name)):
             own = label if sex == "total" else indicator_label(say, name, sex)
-            found.append(Measure(own, unit, decimals_of(name), path_of(name, sex)))
+            key = f"{name}_{sex}".removesuffix("_total")
+            found.append(Measure(key, own, unit, decimals_of(name), path_of(name, sex)))
     return [each for each in found if np.isfinite(each.path.values).any()]
 
 
@@ -65,6 +69,6 @@ def _revisions(subject: Subject) -> Iterator[Measure]:
     before = np.stack([subject.past("population").at(year) for year in after.years], -1).round()
     gap = after.values - before
     share = Path(after.years, 100 * ratio(gap, before))
-    yield Measure(say("map.revision"), say("map.of_provisional"), 2, share, signed=True)
-    unit = unit_of("population", say)
-    yield Measure(say("map.revision_persons"), unit, 0, Path(after.years, gap), signed=True)
+    yield Measure("revision", say("map.revision"), say("map.of_provisional"), 2, share, signed=True)
+    unit, persons = unit_of("population", say), Path(after.years, gap)
+    yield Measure("revision_persons", say("map.revision_persons"), unit, 0, persons, signed=True)

@@ -8,15 +8,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from coorte.report.chart_data import yearly_data
 from coorte.report.figures import affordable
 from coorte.report.findings import sentences
 from coorte.report.maps.classes import classes_of
 from coorte.report.maps.measures import Measure, has_medians, measures_of
 from coorte.report.maps.outlines import Sheet, parts_of, sheet_of
-from coorte.report.page import Contents, Map, Section
+from coorte.report.page import Contents, Map, Section, Yearly
 from coorte.report.subject import Subject, where
 from engine.core.areas import Areas
-from engine.core.axes import Array, Integers
+from engine.core.axes import Integers
 from engine.core.language import Language
 from engine.prepare.shapes import COMPONENT
 
@@ -58,8 +59,9 @@ def with_map(
         say("map.insets") * bool(sheet.insets),
         say("map.missing", names=missing) * bool(missing),
     )
-    labels = [say.label("level", name) for name in levels]
-    block = Map([each.label for each in measures], labels, years.tolist(), note, drawing)
+    measure_labels = {each.name: each.label for each in measures}
+    level_labels = {name: say.label("level", name) for name in levels}
+    block = Map(measure_labels, level_labels, years.tolist(), note, drawing)
     first, *rest = contents.sections
     return replace(contents, sections=[first, Section(say("section.map"), [block]), *rest])
 
@@ -79,12 +81,10 @@ def _measure_data(
 ) -> dict[str, Any]:
     values = np.stack([measure.path.at(year) for year in years], axis=-1)
     scales = [classes_of(values[:, own], measure.decimals, measure.signed) for own in levels]
+    suffix = "%" * measure.unit.startswith("%")
     return {
         "unit": measure.unit,
-        "decimals": measure.decimals,
-        "suffix": "%" * measure.unit.startswith("%"),
-        "signed": measure.signed,
-        "steps": _steps(values, measure.decimals),
+        "figures": yearly_data(Yearly(values, measure.decimals, measure.signed, suffix)),
         "scales": [
             {
                 "limits": [round(limit * 10**measure.decimals) for limit in scale.limits],
@@ -94,20 +94,6 @@ def _measure_data(
             for scale in scales
         ],
     }
-
-
-def _steps(values: Array, decimals: int) -> Any:
-    """In units of the last decimal, each year less the last one known, which packs far smaller.
-
-    They are rounded as text is, so that the map never differs from a table in its last digit.
-    """
-    known = np.isfinite(values)
-    units = np.where(known, values * 10**decimals, np.nan)
-    halves = units % 1 == 0.5  # which the product may have made of a figure just beside one
-    units[halves] = [round(each, decimals) * 10**decimals for each in values[halves].tolist()]
-    held = pd.DataFrame(units.reshape(-1, values.shape[-1]).round()).ffill(axis=1).fillna(0)
-    steps = np.diff(held.to_numpy(np.int64), prepend=0).reshape(values.shape)
-    return np.ma.masked_array(steps, ~known).tolist()
 
 
 def _class_labels(limits: Sequence[float], say: Language) -> list[str]:

@@ -1,12 +1,19 @@
 """What a reader does on a page, and a small run to do it on."""
 
 import numpy as np
+from axe_playwright_python.sync_playwright import Axe
 
 from tests.coorte.report.pages import result_of
 
 
 def settled(page):
     page.wait_for_selector("body[aria-busy=false]")
+
+
+def serious_faults(page, within=None):
+    faults = Axe().run(page, context=within).response["violations"]
+    serious = [each for each in faults if each["impact"] in ("serious", "critical")]
+    return [(each["id"], each["nodes"][0]["html"]) for each in serious]
 
 
 def tooltip(page):

@@ -4,14 +4,21 @@ import io
 
 import numpy as np
 import pytest
-from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 from pypdf import PdfReader
 
 from coorte.audit.difference import difference
 from coorte.report import write_difference, write_report
 from tests.coorte.archive import KINDS
-from tests.coorte.report.browsing import choose, offered, outlines, pointed_at, settled, two_regions
+from tests.coorte.report.browsing import (
+    choose,
+    offered,
+    outlines,
+    pointed_at,
+    serious_faults,
+    settled,
+    two_regions,
+)
 from tests.coorte.report.pages import result_of, with_tables
 from tests.plain_notes import note, notes
 
@@ -58,9 +65,7 @@ def test_every_report_is_drawn_on_a_phone_and_is_accessible(archive, opened, tmp
         "all => all.slice(1).forEach(each => each.querySelector('[aria-expanded]').click())"
     )
     page.locator("#area").evaluate_all("all => all.forEach(each => each.click())")
-    faults = Axe().run(page).response["violations"]
-    serious = [each for each in faults if each["impact"] in ("serious", "critical")]
-    assert [(each["id"], each["nodes"][0]["html"]) for each in serious] == []
+    assert serious_faults(page) == []
 
 
 def test_the_choice_of_area_changes_the_words_and_the_charts(page_of):

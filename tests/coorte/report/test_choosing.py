@@ -31,7 +31,7 @@ def test_a_link_a_reload_and_back_restore_the_view(page_of):
     page = page_of(two_scenarios())
     opening, chosen = (
         ("Land", "Central", "Land, 2030", "7,800"),
-        ("North", "High", "North, 2020", "3,600"),
+        ("North", "High", "North, 2020", "600"),
     )
     assert view(page) == opening
     choose(page, "north")
@@ -54,6 +54,20 @@ def test_a_link_a_reload_and_back_restore_the_view(page_of):
         page.go_back()
         expect(page.locator("figure:has(.slider) .scope")).to_have_text(before[2])
         assert view(page) == before
+
+
+def test_the_tiles_follow_the_year(page_of):
+    page = page_of(two_scenarios(), "pt")
+    tiles = page.locator(".tiles > div")
+    choose(page, "North")
+    page.select_option("#year", "2025")
+    expect(tiles.first.locator("> *")).to_have_text(
+        ["População residente, 2025", "1 200", "600 em 2020"]
+    )
+    expect(page.locator(".slider output")).to_have_text("2025")
+    page.get_by_role("slider").press("End")
+    expect(page.locator("#year")).to_have_value("2030")
+    expect(tiles.first).to_contain_text("1 800")
 
 
 def test_a_link_to_what_the_report_lacks_says_so(page_of):

@@ -20,6 +20,7 @@ from engine.spec.inputs import InputSpec, ReadOptions
 from flows.steps import stored_job
 from flows.stored import stored_run
 from sources.files import read_bytes
+from tests.coorte.report.browsing import serious_faults
 from tests.coorte.report.pages import result_of, subject_of, text_of
 from tests.db.made_up import started
 from tests.shapes import collection, feature, geojson, shapes_input, square
@@ -107,6 +108,23 @@ def test_any_indicator_can_be_shown_and_read_as_a_table(opened, report):
     expect(page.locator(".map .title")).to_have_text("Aged 65 and over")
     south = page.locator(".map tbody tr", has_text="South").locator("> *")
     assert south.all_text_contents() == ["South", "R0001", "1,600"]
+
+
+def test_a_link_restores_what_the_map_shows(opened, report):
+    page = opened(report)
+    page.select_option("[name=measure]", label="Aged 65 and over")
+    assert page.url.endswith("&map=population_65_plus")
+    page.reload()
+    expect(page.locator(".map .title")).to_have_text("Aged 65 and over")
+    page.go_back()
+    expect(page.locator(".map .title")).to_contain_text("change since 2020")
+
+
+def test_the_map_is_accessible(opened, report):
+    page = opened(report)
+    page.locator(".map .tools button").first.click()
+    page.locator(".sheet").press("ArrowDown")
+    assert serious_faults(page, ".map") == []
 
 
 def test_on_a_phone_an_inset_is_named_as_text_and_a_lost_area_is_told(opened, report):

@@ -1,8 +1,9 @@
+import numpy as np
 import pytest
 
 from coorte import compute
 from coorte.report.subject import Subject
-from coorte.report.tables import more_indicators
+from coorte.report.tables import more_indicators, round_years
 from engine.core.language import Language
 from tests.engine.made_up import country
 
@@ -14,6 +15,17 @@ def estimate():
     inputs = [*(tables[name] for name in ("areas", "population", "deaths", "births")), none]
     spec = {"kind": "estimate", "name": "e", "base_year": 2017, "end_year": 2020}
     return compute(spec | {"inputs": inputs})
+
+
+@pytest.mark.parametrize(
+    ("years", "shown"),
+    [
+        (range(2018, 2081), [2018, 2020, 2030, 2040, 2050, 2060, 2070, 2080]),
+        (range(2021, 2072, 5), [2021, 2031, 2041, 2051, 2061, 2071]),
+    ],
+)
+def test_a_table_has_round_years_or_else_evenly_spaced_ones(years, shown):
+    assert round_years(np.array(years), 8) == shown
 
 
 def test_an_estimates_further_indicators_are_those_that_its_data_allow(estimate):

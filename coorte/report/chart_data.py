@@ -3,7 +3,6 @@
 from typing import Any, Final
 
 import numpy as np
-import pandas as pd
 
 from coorte.report.charts import Chart, Series
 from coorte.report.page import Figure, Headlines, Yearly
@@ -12,33 +11,41 @@ from engine.core.language import Language
 
 _SPARE_DECIMALS: Final = 2
 """Beyond those that are shown, so that the lines of rates are smooth."""
-_MOST_DECIMALS_KEPT: Final = 9
 
 
-def _nested(values: Array, decimals: int) -> Any:
-    """Lists of lists, with null for a gap, and whole numbers without a point."""
-    known = np.isfinite(values)
-    filled = np.where(known, values, 0)
-    if decimals:
-        cells = filled.round(min(decimals + _SPARE_DECIMALS, _MOST_DECIMALS_KEPT))
-    else:
-        cells = filled.round().astype(np.int64)
-    return np.ma.masked_array(cells, ~known).tolist()
+def _units(values: Array, decimals: int) -> Array:
+    """Of the last decimal. They are rounded as text is, so that no table differs from them."""
+    units = np.where(np.isfinite(values), values * 10.0**decimals, np.nan)
+    halves = units % 1 == 0.5  # which the product may have made of a figure just beside one
+    units[halves] = [round(each, decimals) * 10**decimals for each in values[halves].tolist()]
+    return units.round()
+
+
+def _steps(units: Array) -> Any:
+    """Lists of lists of each number less the last one known, which packs far smaller.
+
+    A gap is null. `unstepped` in state.js undoes it.
+    """
+    known = np.isfinite(units)
+    latest = np.maximum.accumulate(np.where(known, np.arange(units.shape[-1]), 0), axis=-1)
+    held = np.take_along_axis(np.where(known, units, 0), latest, axis=-1).astype(np.int64)
+    steps = np.diff(held, prepend=0)
+    return (steps if known.all() else np.where(known, steps.astype(object), None)).tolist()
+
+
+def _spare(chart: Chart) -> int:
+    return _SPARE_DECIMALS if chart.decimals else 0
+
+
+def _drawn(values: Array, chart: Chart) -> Any:
+    """Its spare decimals stop short of a half, which the script could round the wrong way."""
+    finer = 10 ** _spare(chart)
+    shown, room = finer * _units(values, chart.decimals), (finer - 1) // 2
+    return _steps((values * 10.0**chart.decimals * finer).round().clip(shown - room, shown + room))
 
 
 def yearly_data(figures: Yearly) -> dict[str, Any]:
-    """In units of the last decimal, each year less the last one known, which packs far smaller.
-
-    They are rounded as text is, so that they never differ from a table in their last digit.
-    """
-    values, decimals = figures.values, figures.decimals
-    known = np.isfinite(values)
-    units = np.where(known, values * 10**decimals, np.nan)
-    halves = units % 1 == 0.5  # which the product may have made of a figure just beside one
-    units[halves] = [round(each, decimals) * 10**decimals for each in values[halves].tolist()]
-    held = pd.DataFrame(units.reshape(-1, values.shape[-1]).round()).ffill(axis=1).fillna(0)
-    steps = np.diff(held.to_numpy(np.int64), prepend=0).reshape(values.shape)
-    return vars(figures) | {"values": np.ma.masked_array(steps, ~known).tolist()}
+    return vars(figures) | {"values": _steps(_units(figures.values, figures.decimals))}
 
 
 def headlines_data(block: Headlines) -> dict[str, Any]:
@@ -68,15 +75,18 @@ def _series_data(series: Series, chart: Chart, say: Language) -> dict[str, Any]:
         "byYear": series.by_year,
         "x": np.asarray(series.x).tolist(),
         "y": None if series.y is None else series.y.tolist(),
-        "values": _nested(series.values, chart.decimals),
-        "upper": None if series.upper is None else _nested(series.upper, chart.decimals),
+        "values": _drawn(series.values, chart),
+        "upper": None if series.upper is None else _drawn(series.upper, chart),
     }
 
 
 def _chart_data(chart: Chart, say: Language) -> dict[str, Any]:
     shared = ("spec", "caption", "unit", "decimals", "pointer", "axes", "labels")
     series = [_series_data(each, chart, say) for each in chart.series]
-    return {name: getattr(chart, name) for name in shared} | {"series": series}
+    return {name: getattr(chart, name) for name in shared} | {
+        "series": series,
+        "kept": chart.decimals + _spare(chart),
+    }
 
 
 def figure_data(figure: Figure, say: Language) -> dict[str, Any]:

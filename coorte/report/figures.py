@@ -98,7 +98,7 @@ def scenario_figure(
 def affordable(years: Integers, cells_a_year: int) -> Integers:
     """The positions of as many years as a page has room for: round ones, and the two ends."""
     ends = [0, len(years) - 1]
-    for step in (1, 2, 5, 10, 20):
+    for step in (1, 5, 10, 20):
         first_round = -int(years[0]) % step if (np.diff(years) == 1).all() else 0
         kept = np.union1d(np.arange(first_round, len(years), step), ends)
         if cells_a_year * len(kept) <= _MOST_PYRAMID_CELLS:

@@ -6,6 +6,7 @@ is empty.
 
 import math
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import Final, Literal
 
 import numpy as np
@@ -54,7 +55,7 @@ def subject_words(say: Language, indicator: str, area: str) -> str:
 
 def amounts(say: Language, values: Sequence[float], decimals: int, brief: bool) -> list[str]:
     """If `brief`, millions are given as such, unless rounding would blur the gaps."""
-    gap = min(np.diff(np.unique(values)), default=math.inf) / _MILLION
+    gap = min((b - a for a, b in pairwise(sorted(set(values)))), default=math.inf) / _MILLION
     digits = next((digits for digits in (1, 2) if brief and gap >= 5 / 10**digits), 0)
     return [
         _millions(say, say.number(value / _MILLION, digits))
@@ -115,8 +116,10 @@ def _turning_points(
 ) -> list[_Dated]:
     """A highest or lowest figure that lies beyond both the first and the last."""
     decimals, parts = decimals_of(indicator), []
-    for key, sign in (("highest", 1), ("lowest", -1)):
-        at = int(np.argmax(sign * values))
+    for key, sign, at in (
+        ("highest", 1, int(values.argmax())),
+        ("lowest", -1, int(values.argmin())),
+    ):
         turn, *ends = (round(sign * float(values[each]), decimals) for each in (at, 0, -1))
         if turn > max(ends):
             value = say.number(values[at], decimals)
@@ -143,7 +146,7 @@ def _thresholds(say: Language, years: Integers, persons: Array, tense: Tense) ->
     """The first years on the far side of round numbers; "by" them, where years are skipped."""
     sign = 1 if persons[-1] > persons[0] else -1
     crossed = {
-        int(np.argmax(sign * persons > sign * level)): level
+        int((persons > level if sign > 0 else persons < level).argmax()): level
         for level in round_levels(float(persons[0]), float(persons[-1]))
     }
     side = "above" if sign > 0 else "below"
@@ -174,10 +177,10 @@ def spread(
     style: Literal["exact", "brief", "percent"] = "exact",
 ) -> str:
     """The lowest and the highest of named figures: the text `key`, or `key`_same if they agree."""
-    count = int(np.isfinite(values).sum())
-    if count < 2:
+    known = np.flatnonzero(np.isfinite(values))
+    if (count := len(known)) < 2:
         return ""
-    low, high = int(np.nanargmin(values)), int(np.nanargmax(values))
+    low, high = known[values[known].argmin()], known[values[known].argmax()]
     ends = values[[low, high]].tolist()
     lowest, highest = amounts(say, ends, decimals, style == "brief")
     if style == "percent":

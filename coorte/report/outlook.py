@@ -1,8 +1,9 @@
 """The sections on a population's size and structure, for any run that has one through time."""
 
 from collections.abc import Callable, Sequence
+from copy import copy
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 from typing import Final
 
 import numpy as np
@@ -27,10 +28,16 @@ class Outlook:
             name: np.stack([subject.path(name).at(year) for year in subject.years], axis=-1)
             for name in STRUCTURE
         }
+        self._spread = cache(self._range_of_scenarios)
         self._phrases = [subject.scenario_phrase(at) for at in range(len(subject.scenarios))]
 
     def _by_scenario(self, block: "Callable[[Outlook], Block]") -> Block:
-        return self.subject.by_scenario(lambda told: block(Outlook(told, self.tense)))
+        def of(told: Subject) -> Block:
+            outlook = copy(self)  # which shares what does not depend on the scenario
+            outlook.subject = told
+            return block(outlook)
+
+        return self.subject.by_scenario(of)
 
     def _by_choice(self, block: "Callable[[Outlook, int], Text]") -> Block:
         """`block` takes the outlook of the reader's scenario, and the position of their area."""
@@ -57,15 +64,18 @@ class Outlook:
         return change and sentences(
             change,
             findings.course(say, indicator, years, values, self.tense),
-            findings.spread(
-                say,
-                "scenarios",
-                decimals_of(indicator),
-                self._phrases,
-                self._paths[indicator][:, area, -1],
-                year=self.last,
-                style="brief" if brief else "exact",
-            ),
+            self._spread(indicator, area, brief),
+        )
+
+    def _range_of_scenarios(self, indicator: str, area: int, brief: bool) -> str:
+        return findings.spread(
+            self.say,
+            "scenarios",
+            decimals_of(indicator),
+            self._phrases,
+            self._paths[indicator][:, area, -1],
+            year=self.last,
+            style="brief" if brief else "exact",
         )
 
     def _regions(self, area: int) -> list[str]:

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from copy import copy
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import cache, cached_property, partial
 from typing import Any, Final, Self
 
 import numpy as np
@@ -56,6 +56,7 @@ def _registered(name: str) -> Indicator:
     return INDICATORS.get(plain, Indicator(None, "events", 0))
 
 
+@cache
 def decimals_of(indicator: str) -> int:
     return _registered(indicator).decimals
 
@@ -158,7 +159,7 @@ class Subject:
     def names_by_code(self) -> dict[str, str]:
         return dict(zip(self.areas.codes, self.names, strict=True))
 
-    @property
+    @cached_property
     def years(self) -> Integers:
         """From the base year on."""
         return self.result.blocks["population"].years
@@ -167,7 +168,7 @@ class Subject:
     def ends(self) -> tuple[int, int]:
         return int(self.years[0]), int(self.years[-1])
 
-    @property
+    @cached_property
     def scenarios(self) -> tuple[str, ...]:
         return self.result.blocks["population"].scenarios
 

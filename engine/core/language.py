@@ -70,12 +70,13 @@ class Language(Formatter):
         self._marks = str.maketrans(separators | {"-": MINUS})
 
     def __call__(self, key: str, /, **fields: object) -> str:
-        return "".join(
-            [
-                literal + self.format_field(fields[name], form or "") if name else literal
-                for literal, name, form, _ in self.parse(self.texts[key])
-            ]
-        )
+        text = ""
+        for literal, name, form, _ in self.parse(self.texts[key]):
+            if name and (form or type(fields[name]) is not str):
+                text += literal + self.format_field(fields[name], form or "")
+            else:
+                text += f"{literal}{fields[name]}" if name else literal
+        return text
 
     def format_field(self, value: Any, format_spec: str) -> str:
         if isinstance(value, dict):

@@ -47,12 +47,16 @@ class Chart {
     this.reading = new Reading(this);
   }
 
+  ofArea(series, steps) {
+    return unstepped(series.byArea ? steps[state.area] : steps, this.kept);
+  }
+
   /** The least and the greatest figure of the area, in any year. */
   get extent() {
     let [least, greatest] = [Infinity, -Infinity];
     for (const series of this.series) {
       for (const values of [series.values, series.upper].filter(Boolean)) {
-        for (const value of (series.byArea ? values[state.area] : values).flat()) {
+        for (const value of this.ofArea(series, values).flat()) {
           if (value !== null) [least, greatest] = [Math.min(least, value), Math.max(greatest, value)];
         }
       }
@@ -76,7 +80,7 @@ class Chart {
   select(year) {
     this.rows = this.series.map((series) => {
       const chosen = (all) => {
-        const own = series.byArea ? all[state.area] : all;
+        const own = this.ofArea(series, all);
         return series.byYear ? own[year] : own;
       };
       const [values, upper] = [chosen(series.values), series.upper && chosen(series.upper)];

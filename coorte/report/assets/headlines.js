@@ -1,6 +1,6 @@
 // Figures by scenario, area and year, and the tiles that show the chosen ones.
 
-/** Has the fields of `Yearly` in page.py. Each year is stored as the step from the one before. */
+/** Has the fields of `Yearly` in page.py. */
 class Yearly {
   constructor(fields) {
     Object.assign(this, fields);
@@ -8,8 +8,7 @@ class Yearly {
 
   /** In the chosen scenario, in units of its last decimal, or null. `year` is a position. */
   units(area, year) {
-    const steps = this.values[state.scenario][area].slice(0, year + 1);
-    return steps.at(-1) === null ? null : steps.reduce((sum, step) => sum + step, 0);
+    return unstepped(this.values[state.scenario][area].slice(0, year + 1)).at(-1);
   }
 
   value(area, year) {

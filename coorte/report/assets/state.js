@@ -8,6 +8,13 @@ async function unpacked(element) {
 
 const data = await unpacked(document.getElementById("data"));
 
+/** The figures that `_steps` in chart_data.py packed, whose last decimal is the unit. */
+function unstepped(steps, decimals = 0) {
+  if (Array.isArray(steps[0])) return steps.map((each) => unstepped(each, decimals));
+  let sum = 0;
+  return steps.map((step) => (step === null ? null : (sum += step) / 10 ** decimals));
+}
+
 /** An element with these properties. Children that are strings stay text. */
 function make(tag, properties = {}, ...children) {
   const element = Object.assign(document.createElement(tag), properties);

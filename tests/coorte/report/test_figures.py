@@ -1,7 +1,10 @@
 import numpy as np
 
-from coorte.report.charts import stroke
+from coorte.report.chart_data import figure_data
+from coorte.report.charts import Series, plot, stroke
 from coorte.report.figures import thinned
+from coorte.report.page import Figure
+from engine.core.language import Language
 from engine.core.results import Block
 from tests.coorte.report.pages import result_of, subject_of
 
@@ -27,3 +30,12 @@ def test_ten_scenarios_look_different_and_the_usual_ones_keep_their_look():
     strokes = subject_of(result_of(np.ones((10, 1, 3, 3)), scenarios=names)).strokes
     assert len(set(strokes)) == 10
     assert (strokes[-1], strokes[1]) == (stroke(0), stroke(2))
+
+
+def test_a_charts_spare_decimals_never_tip_the_last_one_shown():
+    values = np.array([123.4496, np.nan, 123.4504, 0.25, -0.0499])
+    chart = plot([Series("", np.arange(5), values)], "", "", 1)
+    (packed,) = figure_data(Figure("", [chart]), Language("en"))["charts"]
+    steps = packed["series"][0]["values"]
+    assert steps.pop(1) is None
+    assert (np.cumsum(steps) / 10 ** packed["kept"]).tolist() == [123.449, 123.451, 0.249, -0.049]

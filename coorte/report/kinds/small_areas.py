@@ -69,6 +69,7 @@ def _ranges(subject: Subject) -> list[Block]:
     axes = {"quantile": _ENDS, "area": subject.areas.codes, "year": years}
     ends = {name: gathered(where(rows, indicator=name), axes) for name in _RANGED}
     middles = {name: subject.path(name).values[subject.main] for name in _RANGED}
+    shown = np.searchsorted(years, round_years(years, _MOST_YEARS)[1:])
     tested = years[0] + int(subject.diagnostic("small_areas", "ranges", "longest")["value"].max())
     note = sentences(
         say("ranges.note"),
@@ -92,7 +93,7 @@ def _ranges(subject: Subject) -> list[Block]:
             [indicator_label(say, name), str(years[at])]
             + [say.number(one[area, at]) for one in (low, middles[name], high)]
             for name, (low, high) in ends.items()
-            for at in np.searchsorted(years, round_years(years, _MOST_YEARS)[1:])
+            for at in shown
         ]
         title = say("ranges.table", area=subject.names[area])
         return Table(title, columns, grouped_rows(cells), _of_scenario(subject))

@@ -88,7 +88,10 @@ class _People:
         self.names = [names[areas.position[code]] for code in self.codes]
         self.years, self.pairs = distinct(found.population["year"]), found.scenarios
         levels = [say.label("level", level) for level in found.areas["level"]]
-        self.choices = list(map(Choice, self.names, levels, self.codes)) if len(self.years) else []
+        parents = (areas.parents[areas.position[code]] for code in self.codes)
+        regions = [names[parent] if parent >= 0 else "" for parent in parents]
+        choices = list(map(Choice, self.names, levels, self.codes, regions))
+        self.choices = choices if len(self.years) else []
         self.main = next((at for at, pair in enumerate(self.pairs) if "central" in pair), 0)
         self.labels = [
             " / ".join(dict.fromkeys(say.label("scenario", name) for name in pair))

@@ -95,6 +95,10 @@ def _within(blocks: Sequence[Block]) -> Iterator[Block]:
             yield from _within(block.blocks)
 
 
+def _follows_area(block: Block) -> bool:
+    return isinstance(block, ByArea) or getattr(block, "by_area", False)
+
+
 def _alternatives(block: Block, draw: Callable[[Block], str]) -> Any:
     """Its HTML, or a list of alternatives under the name of the choice that picks one."""
     if isinstance(block, ByArea | ByScenario):
@@ -117,7 +121,7 @@ def render(page: Page, say: Language) -> str:
     blocks = list(_within(outer))
     figures = [block for block in blocks if isinstance(block, Figure)]
     numbers = {id(figure): at for at, figure in enumerate(figures)}
-    by_area = any(isinstance(each, ByArea) or getattr(each, "by_area", False) for each in blocks)
+    by_area = [title for title, shown in sections if any(map(_follows_area, _within(shown)))]
     by_scenario = any(isinstance(each, ByScenario | Map) for each in blocks)
     scenarios = page.scenarios if by_scenario and len(page.scenarios) > 1 else {}
     years = sorted({int(year) for each in blocks for year in getattr(each, "years", ())})
@@ -128,6 +132,7 @@ def render(page: Page, say: Language) -> str:
         "page": page,
         "scenarios": scenarios,
         "has_areas": by_area and len(page.areas) > 1,
+        "names_area": by_area[:1],
         "number_of": lambda figure: numbers[id(figure)],
     }
     macros: Any = environment.get_template("blocks.html").make_module(shared)

@@ -76,12 +76,17 @@ def distinct(column: "pd.Series[Any]") -> Integers:
 
 
 def area_names(areas: Areas) -> list[str]:
-    """With the code after a name that two areas share."""
+    """With the code after a name that two areas share. An only part does not rival its whole."""
     names = [name or code for name, code in zip(areas.names, areas.codes, strict=True)]
-    uses = Counter(names)
+    parts = Counter(areas.parents)
+    repeats_whole = [
+        parent >= 0 and parts[parent] == 1 and names[parent] == name
+        for name, parent in zip(names, areas.parents, strict=True)
+    ]
+    uses = Counter(name for name, repeats in zip(names, repeats_whole, strict=True) if not repeats)
     return [
-        f"{name} ({code})" if uses[name] > 1 else name
-        for name, code in zip(names, areas.codes, strict=True)
+        f"{name} ({code})" if repeats or uses[name] > 1 else name
+        for name, code, repeats in zip(names, areas.codes, repeats_whole, strict=True)
     ]
 
 

@@ -57,6 +57,8 @@ def test_every_report_is_drawn_on_a_phone_and_is_accessible(archive, opened, tmp
     page = opened(path, PHONE)
     assert page.locator(".chart svg").count() == page.locator(".chart").count() > 1
     assert page.evaluate(FAULTS_OF_LAYOUT) == []
+    if name == "difference":
+        expect(page.locator("h2:has(.area-name)")).to_contain_text("Principais resultados")
 
     buttons = page.locator("[data-figure] .tools [aria-expanded]")
     buttons.evaluate_all("all => all.forEach(each => each.click())")

@@ -2,8 +2,9 @@ import numpy as np
 import pytest
 
 from coorte import compute
-from coorte.report.subject import Subject
+from coorte.report.subject import Subject, area_names
 from coorte.report.tables import more_indicators, round_years
+from engine.core.areas import Areas
 from engine.core.language import Language
 from tests.engine.made_up import country
 
@@ -26,6 +27,12 @@ def estimate():
 )
 def test_a_table_has_round_years_or_else_evenly_spaced_ones(years, shown):
     assert round_years(np.array(years), 8) == shown
+
+
+def test_namesakes_have_their_codes_but_a_whole_keeps_its_name_from_its_only_part():
+    names = ("Land", "Algarve", "Lagoa", "Algarve", "Lagoa", "Nordeste")
+    areas = Areas(tuple("XABCDE"), names, (-1, 0, 0, 1, 2, 2), ("",) * 6)
+    assert area_names(areas)[1:5] == ["Algarve", "Lagoa (B)", "Algarve (C)", "Lagoa (D)"]
 
 
 def test_an_estimates_further_indicators_are_those_that_its_data_allow(estimate):

@@ -84,7 +84,8 @@ def _table(subject: Subject, variants: list[int], area: int) -> Table:
         return cells
 
     rows = [row(at) for at in (central, *variants)]
-    return Table(say("table.variants", year=last), columns, rows, say("note.variants"))
+    title = f"{say('table.variants', year=last)}, {subject.names[area]}"
+    return Table(title, columns, rows, say("note.variants"))
 
 
 def _figure(subject: Subject, variants: list[int], indicator: str) -> Figure:

@@ -30,7 +30,7 @@ def _steps(units: Array) -> Any:
     latest = np.maximum.accumulate(np.where(known, np.arange(units.shape[-1]), 0), axis=-1)
     held = np.take_along_axis(np.where(known, units, 0), latest, axis=-1).astype(np.int64)
     steps = np.diff(held, prepend=0)
-    return (steps if known.all() else np.where(known, steps.astype(object), None)).tolist()
+    return (steps if known.all() else np.ma.masked_array(steps, ~known)).tolist()
 
 
 def _spare(chart: Chart) -> int:

@@ -9,7 +9,7 @@ from typing import Any
 from platformdirs import user_cache_path
 
 from coorte.whole_file import whole_file
-from engine.core.errors import InputError
+from engine.core.errors import CoorteError
 
 
 def vega_script() -> str:
@@ -19,7 +19,7 @@ def vega_script() -> str:
         if script := gzip.decompress(path.read_bytes()).decode():
             return script
     script = _bundled()
-    with suppress(OSError, InputError):
+    with suppress(OSError, CoorteError):
         path.parent.mkdir(parents=True, exist_ok=True)
         with whole_file(path) as draft:
             draft.write_bytes(gzip.compress(script.encode(), compresslevel=1))

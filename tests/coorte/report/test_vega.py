@@ -1,3 +1,5 @@
+import resource
+
 from coorte.report import vega
 
 
@@ -11,3 +13,16 @@ def test_the_bundle_is_kept_and_made_again_if_its_copy_is_damaged(monkeypatch, t
     assert vega.vega_script() == "second"
     monkeypatch.setattr(vega, "user_cache_path", lambda *_, **__: copy / "no folder")
     assert vega.vega_script() == "third"
+
+
+def test_a_cache_without_room_does_not_stop_a_report(monkeypatch, tmp_path):
+    monkeypatch.setattr(vega, "_bundled", lambda: "script")
+    monkeypatch.setattr(vega, "user_cache_path", lambda *_, **__: tmp_path)
+    limits = resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (1, limits[1]))
+    try:
+        script = vega.vega_script()
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+    assert script == "script"
+    assert not list(tmp_path.iterdir())

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from engine.core.axes import round_years
 from engine.core.results import QUANTILES, Result
 from engine.demography.indicator_registry import INDICATORS
 
@@ -31,13 +32,6 @@ def _spaced(values: Any, most: int) -> list[Any]:
     """Up to `most` of the distinct values, in even steps back from the last."""
     distinct = sorted(set(values))
     return distinct[:: -max(1, -(-len(distinct) // most))][::-1]
-
-
-def _round_years(years: Sequence[int], most: int) -> list[int]:
-    """The last year, and before it the finest round ones of which there are not too many."""
-    steps = (1, 2, 5, 10, 20, 50, 100)
-    choices = ([year for year in years[:-1] if year % step == 0] for step in steps)
-    return [*next((chosen for chosen in choices if len(chosen) < most), []), *years[-1:]]
 
 
 def _top(result: Result, table: str) -> pd.DataFrame:
@@ -154,11 +148,11 @@ def revision(result: Result) -> Table:
 def quantiles(result: Result) -> Table:
     rows = _top(result, "quantiles").query("indicator == 'population' and sex == 'total'")
     wide = rows[rows["quantile"].isin(QUANTILES)].pivot_table("value", "year", "quantile")
-    years = wide.index.tolist()
+    years = round_years(result.blocks["persons"].years, 9)[1:]
     return Table(
         f"Population of {result.areas.names[0]}, by quantile",
         ["Year", *(f"{100 * float(quantile):g}%" for quantile in wide.columns)],
-        [[str(year), *map(_figure, wide.loc[year])] for year in _round_years(years, 8)],
+        [[str(year), *map(_figure, wide.loc[year])] for year in years],
     )
 
 

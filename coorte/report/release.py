@@ -10,9 +10,9 @@ import numpy as np
 from coorte.report.figures import indicator_label
 from coorte.report.page import Column, Table, grouped_rows, text_columns
 from coorte.report.subject import AGE_GROUPS, RATIOS, Subject, decimals_of
-from coorte.report.tables import every_area, main_results, round_years, summarised
+from coorte.report.tables import every_area, main_results, summarised
 from engine.core.arrays import with_both_sexes
-from engine.core.axes import SEXES_AND_TOTAL, Array
+from engine.core.axes import SEXES_AND_TOTAL, Array, round_years
 from engine.core.language import span
 from engine.demography.ages import folded
 

@@ -9,7 +9,7 @@ from coorte.report.findings import percent_change
 from coorte.report.page import Block, ByArea, Column, Table, for_each, text_columns
 from coorte.report.subject import FURTHER, STRUCTURE, Path, Subject, decimals_of, unit_of
 from engine.core.areas import Areas
-from engine.core.axes import FERTILE_AGES, Array, Integers
+from engine.core.axes import FERTILE_AGES, Array
 from engine.core.language import span
 from engine.demography.indicator_registry import BY_COHORT
 
@@ -25,17 +25,6 @@ def upper_areas(areas: Areas) -> range:
 
 def summarised(subject: Subject) -> Sequence[int]:
     return subject.shown or upper_areas(subject.areas)
-
-
-def round_years(years: Integers, most: int = 12) -> list[int]:
-    """The first, the last, and as many round ones between as a table has room for.
-
-    Steps of several years may meet no round one, so there the count is from the first year.
-    """
-    counted = years if (years % 5 == 0).any() else years - years[0]
-    ends = years[[0, -1]]
-    choices = (np.union1d(years[counted % step == 0], ends) for step in (1, 5, 10, 25))
-    return [int(year) for year in next((each for each in choices if len(each) <= most), ends)]
 
 
 def first_and_last(

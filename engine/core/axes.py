@@ -28,3 +28,14 @@ STEP: Final = 5
 
 FERTILE_AGES: Final[Integers] = np.arange(14, 51)
 """The first and the last stand for all younger and all older mothers."""
+
+
+def round_years(years: Integers, most: int = 12) -> list[int]:
+    """The first, the last, and as many round ones between as a table has room for.
+
+    Steps of several years may meet no round one, so there the count is from the first year.
+    """
+    counted = years if (years % 5 == 0).any() else years - years[0]
+    ends = years[[0, -1]]
+    choices = (np.union1d(years[counted % step == 0], ends) for step in (1, 5, 10, 25))
+    return [int(year) for year in next((each for each in choices if len(each) <= most), ends)]

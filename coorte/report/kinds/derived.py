@@ -22,8 +22,8 @@ from coorte.report.page import (
     text_columns,
 )
 from coorte.report.subject import Paths, Subject, decimals_of, distinct, where
-from coorte.report.tables import first_and_last, round_years
-from engine.core.axes import SEXES, Array, Integers
+from coorte.report.tables import first_and_last
+from engine.core.axes import SEXES, Array, Integers, round_years
 from engine.core.results import Axes, gathered
 from engine.jobs.derived.spec import LEVEL_PREFIX
 

@@ -43,8 +43,7 @@ from coorte.report.subject import (
     distinct,
     where,
 )
-from coorte.report.tables import round_years
-from engine.core.axes import SEXES, Array
+from engine.core.axes import SEXES, Array, round_years
 from engine.core.language import uncapitalised
 from engine.core.results import QUANTILES, gathered
 

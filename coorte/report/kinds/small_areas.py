@@ -23,8 +23,8 @@ from coorte.report.page import (
     text_columns,
 )
 from coorte.report.subject import AGE_GROUPS, Subject, distinct, where
-from coorte.report.tables import every_area, main_results, round_years
-from engine.core.axes import SEXES
+from coorte.report.tables import every_area, main_results
+from engine.core.axes import SEXES, round_years
 from engine.core.language import MISSING, span
 from engine.core.results import gathered
 

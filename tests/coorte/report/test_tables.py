@@ -3,8 +3,9 @@ import pytest
 
 from coorte import compute
 from coorte.report.subject import Subject, area_names
-from coorte.report.tables import more_indicators, round_years
+from coorte.report.tables import more_indicators
 from engine.core.areas import Areas
+from engine.core.axes import round_years
 from engine.core.language import Language
 from tests.engine.made_up import country
 

@@ -215,13 +215,6 @@ def _paired_pieces(a: Result, b: Result, name: str) -> Iterator[tuple[str, pd.Da
     Indicators, the longest, go one at a time. Those in whole persons are a part of their own, as
     whole populations are. A column that one run is too old to have does not tell cells apart.
     """
-    if name == "indicators":
-        first, second = _by_indicator(a), _by_indicator(b)
-        none, keys = typed_table(name), [key for key in TABLES[name] if key not in _VALUES]
-        for each in dict.fromkeys([*first, *second]):
-            part = each if each == "net_migration_persons" else name
-            yield part, paired(first.get(each, none), second.get(each, none), keys)
-        return
     one, other = _long(a, name), _long(b, name)
     keys = [
         key
@@ -229,7 +222,14 @@ def _paired_pieces(a: Result, b: Result, name: str) -> Iterator[tuple[str, pd.Da
         if key not in _VALUES
         and ((name, key) not in ADDED_LATER or (one[key].count() and other[key].count()))
     ]
-    yield name, paired(one, other, keys)
+    if name != "indicators":
+        yield name, paired(one, other, keys)
+        return
+    del one, other  # a shelved table takes memory only while it is held
+    first, second, none = _by_indicator(a), _by_indicator(b), typed_table(name)
+    for each in dict.fromkeys([*first, *second]):
+        part = each if each == "net_migration_persons" else name
+        yield part, paired(first.get(each, none), second.get(each, none), keys)
 
 
 def _by_indicator(result: Result) -> Shelf[str, pd.DataFrame]:

@@ -161,7 +161,9 @@ def test_an_altered_run_is_no_input(archive, copy):
 
 def test_a_figure_altered_together_with_its_hash_fails_the_recomputation(archive, copy):
     def forged(result):
-        result.tables["indicators"].loc[0, "value"] += 10
+        table = result.tables["indicators"].copy()
+        table.loc[0, "value"] += 10
+        result.tables["indicators"] = table
 
     other = stored_elsewhere(copy.engine(), archive["estimate"], forged)
     found = verify(copy.engine(), other, TOLERANCE)

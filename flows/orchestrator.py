@@ -2,6 +2,7 @@
 
 import os
 import ssl
+import time
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -17,6 +18,8 @@ if TYPE_CHECKING:
     import httpx
 
 START_SECONDS = 300
+_BUSY_PAUSES = (0.2, 0.5, 1, 2)
+"""Seconds before each further try, when Prefect answers 503 because its database is locked."""
 _UNENDED = ("PENDING", "RUNNING", "CANCELLING")
 
 
@@ -64,7 +67,9 @@ class Orchestrator:
             raise self.lost(f"status {response.status_code}")
         return list(response.json())
 
-    def _request(self, method: str, path: str, body: object = None) -> "httpx.Response":
+    def _request(
+        self, method: str, path: str, body: object = None, pauses: Sequence[float] = _BUSY_PAUSES
+    ) -> "httpx.Response":
         import httpx
 
         headers, credentials = {}, None
@@ -85,6 +90,9 @@ class Orchestrator:
             )
         except (httpx.HTTPError, httpx.InvalidURL) as error:
             raise self.lost(type(error).__name__) from None
+        if response.status_code == 503 and pauses:
+            time.sleep(pauses[0])
+            return self._request(method, path, body, pauses[1:])
         if response.status_code in (401, 403):
             raise CoorteError(
                 f"The Prefect server at {self.shown} refused the credentials. Set "

@@ -29,8 +29,14 @@ class Prefect:
         return {"PREFECT_API_URL": self.url, "PREFECT_API_AUTH_STRING": self.login}
 
     def ask(self, method, path, **body):
+        """Asks again while the server says that its SQLite is busy, as Prefect's client does."""
         with httpx.Client(auth=tuple(self.login.split(":", 1)), trust_env=False) as client:
-            reply = client.request(method, f"{self.url}/{path}", json=body, timeout=PATIENCE)
+
+            def answer():
+                reply = client.request(method, f"{self.url}/{path}", json=body, timeout=PATIENCE)
+                return reply.status_code != httpx.codes.SERVICE_UNAVAILABLE and reply
+
+            reply = eventually(answer)
         return reply.raise_for_status().json() if reply.status_code != 204 else None
 
     def flow_run(self, flow_run_id):

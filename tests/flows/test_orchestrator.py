@@ -1,6 +1,9 @@
 import pytest
 
+from engine.core.errors import PassingError
+from flows.orchestrator import Orchestrator
 from tests.flows.jobs import runs, write_job
+from tests.flows.listeners import Webhook, listening
 from tests.processes import closed_port
 
 
@@ -44,3 +47,19 @@ def test_a_home_in_which_prefect_cannot_keep_its_state_is_named(refused, tmp_pat
     status, message = refused()
     assert status == 1
     assert "COORTE_HOME" in message
+
+
+def test_a_busy_server_is_asked_again_but_not_for_ever(monkeypatch):
+    monkeypatch.setattr("flows.orchestrator.time.sleep", lambda seconds: None)
+    statuses = iter([503, 503, 200, *[503] * 9])
+
+    class Busy(Webhook):
+        def do_GET(self):
+            self.send_response(next(statuses))
+            self.end_headers()
+
+    with listening(Busy) as server:
+        busy = Orchestrator(f"http://{server.place}/api")
+        busy.wait()
+        with pytest.raises(PassingError, match="status 503"):
+            busy.wait()

@@ -42,7 +42,8 @@ def test_a_faulty_file_is_refused_before_anything_is_scheduled(
 ):
     write_job(tmp_path)
     (tmp_path / "schedules.toml").write_text(text)
+    before = prefect.ask("POST", "deployments/count")
     done = coorte_here("serve")
     assert done.returncode == 2
     assert words in done.stderr
-    assert prefect.ask("POST", "deployments/count") == 0
+    assert prefect.ask("POST", "deployments/count") == before

@@ -48,7 +48,7 @@ class Selection:
     def cut(self, block: Block, areas: Areas) -> Block:
         """The selected part of a block, whose areas are then those of `codes`."""
         scenarios = [name for name in block.scenarios if name in (self.scenarios or [name])]
-        years = np.array([self.has_year(year) for year in block.years.tolist()])
+        years = [at for at, year in enumerate(block.years.tolist()) if self.has_year(year)]
         cells = np.ix_(
             [block.scenarios.index(name) for name in scenarios],
             [areas.position[code] for code in self.codes(areas.table())],

@@ -235,4 +235,5 @@ def _paired_pieces(a: Result, b: Result, name: str) -> Iterator[tuple[str, pd.Da
 def _by_indicator(result: Result) -> Shelf[str, pd.DataFrame]:
     table = result.tables["indicators"]
     rows = table.groupby("indicator", sort=False, dropna=False).indices
-    return Shelf((str(name), table.take(at).reset_index(drop=True)) for name, at in rows.items())
+    pieces = ((str(name), table.take(np.asarray(at))) for name, at in rows.items())
+    return Shelf((name, piece.reset_index(drop=True)) for name, piece in pieces)

@@ -154,7 +154,8 @@ class _Pickler(pickle.Pickler):
     def reducer_override(self, value: Any) -> Any:
         """Leaves to the file what NumPy and pandas would copy into the pickle."""
         if isinstance(value, pd.arrays.ArrowStringArray):
-            return value.dtype.__from_arrow__, (pa.chunked_array(value.__arrow_array__()),)
+            kind: Any = value.dtype  # pandas' stubs lack this method
+            return kind.__from_arrow__, (pa.chunked_array(value.__arrow_array__()),)
         if type(value) is np.ndarray and not value.flags.c_contiguous:
             # The axes keep their order in memory, on which the last bits of a sum depend.
             order = np.argsort(-np.abs(value.strides), kind="stable")

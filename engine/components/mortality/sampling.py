@@ -89,7 +89,7 @@ class Draw:
         _, patterns, ages = self.patterns[index].shape
         scores = np.empty((len(SEXES), paths, areas, patterns), dtype=np.float32)
         scores[..., :-1], scores[..., -1] = national[index, :, :, None], regional[index]
-        factors = scores.reshape(len(SEXES), -1, patterns) @ self.patterns[index]
+        factors: Single = scores.reshape(len(SEXES), -1, patterns) @ self.patterns[index]
         np.exp(factors, out=factors)
         return factors.reshape(len(SEXES), paths, areas, ages).transpose(1, 2, 0, 3)
 

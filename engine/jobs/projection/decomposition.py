@@ -58,7 +58,7 @@ class Side:
         stored = self.result.blocks[block]
         scenarios = np.array([stored.scenarios.index(name) for name in self.scenarios])
         areas, at = np.arange(len(self.result.areas)), np.searchsorted(stored.years, years)
-        return stored.values[np.ix_(scenarios, areas, at)]
+        return np.asarray(stored.values[np.ix_(scenarios, areas, at)])
 
 
 @dataclass(frozen=True, eq=False)

@@ -74,8 +74,8 @@ def _median_age(population: Array, groups: Array) -> Array:
     under[..., 1:] = groups
     accumulated(np.add, under)  # the people below each group, and at last all of them
     half, cases = under[..., -1:] / 2, tuple(range(groups.ndim - 1))
-    stop = min((under < half).any(axis=cases).sum(), count - 1)
-    start = min(max((under >= half).any(axis=cases).argmax() - 1, 0), stop)
+    stop = min(int((under < half).any(axis=cases).sum()), count - 1)
+    start = min(max(int((under >= half).any(axis=cases).argmax()) - 1, 0), stop)
     ages = np.arange(AGE_GROUPS[start], AGE_GROUPS[stop] + 1)
     people = np.empty((*groups.shape[:-2], len(SEXES) + 1, len(ages) + 1), order="F")
     younger, older = under[..., start, None], under[..., -1:] - under[..., stop, None]

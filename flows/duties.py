@@ -9,19 +9,13 @@ from prefect import flow
 
 from db.connection import database
 from db.vintages import find_vintage, in_series
-from flows import alerts, killed
 from flows.options import Options
 from flows.outputs import Output, writer
 from flows.tasks import announce, failure_logged, progress, retried
+from flows.watched import WATCHED
 
 
-@flow(
-    name="backup",
-    persist_result=False,
-    on_running=[killed.trace],
-    on_failure=[alerts.failed],
-    on_crashed=[alerts.failed],
-)
+@flow(name="backup", **WATCHED)
 def back_up(
     backup: Path, name: str, keep: int | None = None, options: Options | None = None
 ) -> Path:
@@ -37,13 +31,7 @@ def back_up(
     return path
 
 
-@flow(
-    name="export",
-    persist_result=False,
-    on_running=[killed.trace],
-    on_failure=[alerts.failed],
-    on_crashed=[alerts.failed],
-)
+@flow(name="export", **WATCHED)
 def export_public(
     outputs: list[Output],
     vintage: str | None = None,

@@ -24,15 +24,11 @@ from flows.mapping import TaskMap
 from flows.options import Options
 from flows.summary import summarise
 from flows.tasks import announce, failure_logged, name_flow_run, progress, retried, step
+from flows.watched import WATCHED
 from sources.spec_file import SpecFile, declared_kind, read_spec
 
 
-@flow(
-    persist_result=False,
-    on_running=[killed.trace],
-    on_failure=[alerts.failed],
-    on_crashed=[alerts.failed],
-)
+@flow(**WATCHED)
 def job(
     spec: Path,
     data: Path | None = None,

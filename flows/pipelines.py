@@ -11,7 +11,7 @@ from prefect import flow, get_run_logger
 from prefect.artifacts import create_table_artifact
 
 from db.connection import database
-from flows import alerts, killed
+from flows import alerts
 from flows.handover import HANDOVER, Handover, Outcome
 from flows.jobs import flow_of, load
 from flows.options import Options
@@ -19,15 +19,10 @@ from flows.outputs import Output, writer
 from flows.pipeline_file import Step, read_pipeline
 from flows.step_outcomes import PipelineError, StepOutcome
 from flows.tasks import failure_logged, is_scheduled, name_flow_run, progress, retried
+from flows.watched import WATCHED
 
 
-@flow(
-    name="pipeline",
-    persist_result=False,
-    on_running=[killed.trace],
-    on_failure=[alerts.failed],
-    on_crashed=[alerts.failed],
-)
+@flow(name="pipeline", **WATCHED)
 def pipeline(
     spec: Path, data: Path | None = None, options: Options | None = None
 ) -> list[StepOutcome]:

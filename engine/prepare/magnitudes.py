@@ -5,6 +5,7 @@ The limits are wide. They catch slips of the pen, and pass wars, census breaks a
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import reduce
 from typing import Any, Final
 
 import numpy as np
@@ -41,7 +42,8 @@ _FEWEST_JUDGED: Final = 20
 """Events. With fewer, a hamlet's could exceed any share of its people."""
 _YEAR_FACTOR: Final = 100
 """No area's population changes by this factor from one count to the next."""
-_AREAS_AT_ONCE: Final = 25
+_CELLS_AT_ONCE: Final = 30_000
+"""Few enough to stay in the processor's cache."""
 CHECKED: Final = ("population", *_PER_HEAD)
 
 
@@ -58,10 +60,11 @@ def misfits(observations: pd.DataFrame, grids: dict[str, Grid]) -> Iterator[Find
             yield from _cells_out_of_line(observations, grids[measure])
     if "population" in grids:
         people = grids["population"]
-        yield from _years_out_of_scale(observations, people)
+        residents = _sizes(people)
+        yield from _years_out_of_scale(observations, people, residents)
         for measure in _PER_HEAD:
             if measure in grids:
-                yield from _measure_out_of_scale(observations, grids[measure], people)
+                yield from _measure_out_of_scale(observations, grids[measure], people, residents)
 
 
 def _cell(reason: str, row: pd.Series) -> Finding:
@@ -81,48 +84,62 @@ def _rows(observations: pd.DataFrame, grid: Grid, area: int, year: int) -> pd.Da
     return rows
 
 
-def _shifted(grid: Grid, years: int, ages: Integers | int) -> Array:
-    """Each cell's neighbour that is `years` later and `ages` older; NaN if it is not published."""
-    year = pd.Index(grid.years).get_indexer(pd.Index(grid.years + years))
-    moved = grid.groups + np.reshape(ages, (-1, 1))
-    published = pd.MultiIndex.from_arrays([*grid.groups.T])
-    group = published.get_indexer(pd.MultiIndex.from_arrays([*moved.T]))
-    empty = np.nansum(grid.values, axis=(2, 3), keepdims=True) == 0  # a year that was not returned
-    padded = np.pad(
-        np.where(empty, np.nan, grid.values),
-        [(0, 0), (0, 1), (0, 0), (0, 1)],
-        constant_values=np.nan,
-    )
-    return padded[:, year][..., group]
+def _neighbours(grid: Grid) -> Integers:
+    """(6, year, sex, group): each cell's neighbours, as positions among its area's cells.
+
+    They are its age and its cohort in the years before and after, and then the ages on both sides
+    of it. One that has no place in the grid is at -1.
+    """
+    cells = np.arange(np.prod(grid.values.shape[1:])).reshape(grid.values.shape[1:])
+    cells = np.pad(cells, [(0, 1), (0, 0), (0, 1)], constant_values=-1)
+    width = np.diff(grid.groups) + 1
+
+    def shifted(years: int, groups: int) -> Integers:
+        year = _positions(grid.years[:, None], years)
+        return cells[year][..., _positions(grid.groups, groups * width)]
+
+    steps = (-1, 0), (-1, -1), (1, 0), (1, 1), (0, -1), (0, 1)
+    return np.stack([shifted(*step) for step in steps])
+
+
+def _positions(rows: Integers, shift: Integers | int) -> list[int]:
+    """Where each row is found among `rows` once it is shifted, or else -1."""
+    position = {tuple(row): at for at, row in enumerate(rows.tolist())}
+    return [position.get(tuple(row), -1) for row in (rows + shift).tolist()]
+
+
+def _values_at(values: Array, positions: Integers) -> list[Array]:
+    """For each of `_neighbours`, its values; NaN if it is not published."""
+    returned = np.nansum(values, axis=(2, 3), keepdims=True) != 0
+    cells = np.where(returned, values, np.nan).reshape(len(values), -1)
+    cells = np.column_stack([cells, np.full(len(values), np.nan)])
+    return [cells.take(each, axis=1) for each in positions]
 
 
 def _bound(count: Array, margin: Array) -> Array:
     return np.asarray(_FACTOR * count + _DEVIATIONS * np.sqrt(count) + margin)
 
 
-def _excess(grid: Grid) -> tuple[Array, Array, Array, Mask]:
+def _excess(grid: Grid, neighbours: Integers) -> tuple[Array, Array, Array, Mask]:
     """Over 1 where a cell is far from its cohort and from its age, in the years before and after;
     the least and the most of those; and whether it has no such years.
 
     Events must be far above the ages beside them too, since a war strikes many ages at once, and
     may be 0 where they are suppressed. Without such years, the ages on both sides decide.
     """
-    width = np.diff(grid.groups)[:, 0] + 1
-    shifts = [(step, ages) for step in (-1, 1) for ages in (0, step * width)]
-    in_time = np.array([_shifted(grid, *shift) for shift in shifts])
-    beside = np.array([_shifted(grid, 0, step * width) for step in (-1, 1)])
-    alone = np.isnan(in_time).all(axis=0)
-    stock = grid.measure == "population"
-    beside[:, (alone & np.isnan(beside).any(axis=0)) | (~alone & stock)] = np.nan
-    around = np.concatenate([in_time, beside])
-    most, least = np.fmax.reduce(around), np.fmin.reduce(around)
+    *in_time, younger, older = _values_at(grid.values, neighbours)
+    most_in_time = reduce(np.fmax, in_time)
+    alone, stock = np.isnan(most_in_time), grid.measure == "population"
+    by_ages = np.where(alone, ~np.isnan(younger + older), not stock)
+    beside = [np.where(by_ages, each, np.nan) for each in (younger, older)]
+    most, least = reduce(np.fmax, beside, most_in_time), reduce(np.fmin, in_time + beside)
     lasting = stock & (grid.groups[:, 0] < _RUNNING_OUT_AGE)
-    margin = np.where(alone, _PEOPLE_BY_AGES, _PEOPLE).astype(float)
+    margin = np.where(alone, float(_PEOPLE_BY_AGES), _PEOPLE)
     above, below = grid.values / _bound(most, margin), lasting * least / _bound(grid.values, margin)
     excess = np.nan_to_num(np.fmax(above, below))
     # Where most of a table moves together, its area or its unit has changed, and no one cell.
     moved = (grid.values > 2 * most) | (2 * grid.values < least)
-    moved |= grid.values > _FACTOR * np.fmax.reduce(in_time) + _PEOPLE
+    moved |= grid.values > _FACTOR * most_in_time + _PEOPLE
     judged = np.isfinite(grid.values + most)
     together = 2 * moved.sum(axis=(2, 3)) > judged.sum(axis=(2, 3))
     excess[together & (stock | (judged.sum(axis=(2, 3)) > len(SEXES_AND_TOTAL)))] = 0
@@ -131,15 +148,18 @@ def _excess(grid: Grid) -> tuple[Array, Array, Array, Mask]:
 
 
 def _cells_out_of_line(observations: pd.DataFrame, grid: Grid) -> Iterator[Finding]:
-    """An area whose every cell is small has none. The others go a few at a time, to save memory."""
+    """An area whose every cell is small has none. The others go a few at a time."""
     large = np.flatnonzero((grid.values > _PEOPLE).any(axis=(1, 2, 3)))
-    worst, count = np.zeros(len(grid.values)), 0
-    for areas in np.array_split(large, len(large) // _AREAS_AT_ONCE + 1):
-        excess = _excess(replace(grid, values=grid.values[areas]))[0]
+    if not len(large):
+        return
+    worst, count, neighbours = np.zeros(len(grid.values)), 0, _neighbours(grid)
+    at_once = max(_CELLS_AT_ONCE // grid.values[0].size, 1)
+    for areas in np.split(large, range(at_once, len(large), at_once)):
+        excess = _excess(replace(grid, values=grid.values[areas]), neighbours)[0]
         worst[areas], count = excess.max(axis=(1, 2, 3), initial=0), count + int((excess > 1).sum())
     if count:
         area, stock = int(worst.argmax()), grid.measure == "population"
-        excess, least, most, alone = _excess(replace(grid, values=grid.values[[area]]))
+        excess, least, most, alone = _excess(replace(grid, values=grid.values[[area]]), neighbours)
         at = np.unravel_index(excess.argmax(), excess.shape)
         rows = _rows(observations, grid, area, int(at[1]))
         same = (rows[["age_from", "age_to"]] == grid.groups[at[3]]).all(axis=1)
@@ -152,16 +172,17 @@ def _sizes(grid: Grid) -> Array:
     """(area, year): about how many in all; NaN where only some of the ages are given."""
     first, last = grid.groups.T
     whole, known = (first == 0) & (last == NO_LIMIT), ~np.isnan(grid.values)
-    by_sex = np.maximum(*(np.nansum(grid.values[..., each], axis=-1) for each in (whole, ~whole)))
+    by_sex = np.maximum(*(grid.values.sum(axis=-1, where=known & each) for each in (whole, ~whole)))
     sizes = np.maximum(by_sex[..., :TOTAL].sum(axis=-1), by_sex[..., TOTAL])
     adults = known[..., (first <= 30) & (last >= 30)].any(axis=(2, 3))
     old = known[..., last >= 80].any(axis=(2, 3)) | (grid.measure == "births")
     return np.where(adults & old, sizes, np.nan)
 
 
-def _years_out_of_scale(observations: pd.DataFrame, people: Grid) -> Iterator[Finding]:
-    sizes = _sizes(people)
-    sizes[sizes == 0] = np.nan
+def _years_out_of_scale(
+    observations: pd.DataFrame, people: Grid, residents: Array
+) -> Iterator[Finding]:
+    sizes = np.where(residents == 0, np.nan, residents)
     before = pd.DataFrame(sizes).ffill(axis=1).shift(axis=1).to_numpy()
     small, large = np.minimum(sizes, before), np.maximum(sizes, before)
     for area, year in np.argwhere(large > _YEAR_FACTOR * small + _PEOPLE**2)[:1].tolist():
@@ -170,11 +191,11 @@ def _years_out_of_scale(observations: pd.DataFrame, people: Grid) -> Iterator[Fi
 
 
 def _measure_out_of_scale(
-    observations: pd.DataFrame, grid: Grid, people: Grid
+    observations: pd.DataFrame, grid: Grid, people: Grid, residents: Array
 ) -> Iterator[Finding]:
     """Each year is judged on all the areas that have both, against the nearest population."""
     nearest = np.abs(grid.years[:, None] - people.years).argmin(axis=1)
-    sizes, residents = _sizes(grid), _sizes(people)
+    sizes = _sizes(grid)
     both = (sizes > 0) & (residents[:, nearest] > 0)
     count, heads = (np.where(both, each, 0).sum(axis=0) for each in (sizes, residents[:, nearest]))
     least, most = _PER_HEAD[grid.measure]

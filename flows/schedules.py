@@ -37,13 +37,13 @@ class Schedule(Settings):
     outputs: list[Output] = Field(default_factory=list)
     """With `vintage` or `series`: the files to write, relative to this file."""
     notify: list[Annotated[str, AfterValidator(well_formed)]] = Field(default_factory=list)
-    """The webhooks, e-mail addresses and blocks that hear of failures and of new runs."""
+    """The webhooks, e-mail addresses and blocks that get its [alerts](operation.md#alerts)."""
     cron: str
     """Minute, hour, day of the month, month and day of the week."""
     timezone: str = "UTC"
-    """In which `cron` is meant, such as `Europe/Lisbon`."""
+    """The zone of those times, such as `Europe/Lisbon`."""
     retries: int = Field(default=3, ge=0, le=20)
-    """How often a passing fault is tried again."""
+    """How often a fault that may pass, such as a lost connection, is tried again."""
     retry_seconds: float = Field(default=60, ge=0, le=86400)
     """The wait before the first retry. It doubles with each one."""
 

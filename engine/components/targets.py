@@ -30,7 +30,7 @@ class Target(Settings):
     area: str | None = None
     """The area's code. The top area if left out."""
     year: int
-    """A year after the base year. It may lie up to 500 years beyond `end_year`."""
+    """A year after the base year. It may lie up to 500 years beyond the run's last."""
 
     @classmethod
     def measures(cls) -> list[str]:

@@ -162,7 +162,8 @@ class InputSpec(ReadOptions):
     scenario: str | None = None
     """With `run`, `series` or `step`: the one scenario to take."""
     role: str = DEFAULT_ROLE
-    """Which series this belongs to, where a job needs two of the same thing."""
+    """What the input is for, if not the job's ordinary data: such as `control` for small areas,
+    `closing` for a reconciliation, or the name that a hypothesis gives as its `table`."""
     priority: int = 0
     """Where two inputs in one role disagree, the higher priority wins. Equal ones are an error."""
 

@@ -82,7 +82,8 @@ COMMENT ON COLUMN unpacked.moves.origin IS 'The code of the area that is left.';
 COMMENT ON COLUMN unpacked.moves.destination IS 'The code of the area that is moved to.';
 COMMENT ON COLUMN unpacked.moves.moves IS 'Moves in the year, of both sexes and all ages.';
 
-COMMENT ON COLUMN unpacked.components.immigrants IS 'All who come to live in the area, which for a region includes those from the rest of the country. migration_flows has the two kinds apart. Null where only net migration is known.';
+COMMENT ON VIEW unpacked.components IS 'The events of each year, for female and male. P(t) = P(t-1) + births - deaths + net_migration + adjustment. For small areas a row covers the step that ends in its year, and a method without components has no rows. An observed run has what was published, with the sex total where it has no sexes, and need not close.';
+COMMENT ON COLUMN unpacked.components.immigrants IS 'All who come to live in the area, which for a region includes those from the rest of the country. migration_flows has the two kinds apart. An estimate or a reconciliation derives both flows of its regions, unless the recorded ones add up. Null where only net migration is known.';
 COMMENT ON COLUMN unpacked.components.emigrants IS 'All who leave the area, for abroad or for the rest of the country. Under the multiregional model neither flow adds up over regions. Null where only net migration is known.';
 
 SELECT store.expose(format('unpacked.%I', name)::regclass)

@@ -101,7 +101,7 @@ SELECT vintage, kind, name, synthetic, published_at, reason, supersedes, series
 FROM published.vintages WHERE status = 'current';
 
 COMMENT ON COLUMN api.vintages.series IS 'The series that it belongs to, if any.';
-COMMENT ON COLUMN api.vintages.withdrawal_database_role IS 'The role that they who withdrew it were logged in as.';
+COMMENT ON COLUMN api.vintages.withdrawal_database_role IS 'The login that withdrew it, as the database saw it.';
 COMMENT ON COLUMN published.vintages.series IS 'The series that it belongs to, if any.';
 COMMENT ON COLUMN published.vintages.status IS 'current, superseded or withdrawn; or embargoed, for a login that it was opened to early.';
 COMMENT ON COLUMN published.current_vintages.series IS 'The series whose current vintage it is, if any.';

@@ -50,16 +50,16 @@ class CensusSettings(Settings):
 
     events: Literal["recorded", "share_of_last_year"] = "recorded"
     """The events between 1 January and the census. `recorded` takes the inputs with the role
-    `before_census`, or else a share of the whole census year's. `share_of_last_year` is for when
-    there are neither."""
+    `before_census`, or else a share of the whole census year's. Where there are neither,
+    `share_of_last_year` takes a share of the year before's."""
 
 
 class ClosureSettings(Settings):
     """Step 2: how far the closing population may be from the accounts."""
 
     warn_cohort_above: float = Field(default=0.25, gt=0)
-    """Report a cohort whose error of closure is beyond chance, and above this share of the smaller
-    of its two figures."""
+    """Report a cohort whose error of closure is beyond chance, and above this share of its
+    provisional or its closing size, whichever is smaller."""
     warn_area_above: float = Field(default=0.1, gt=0)
     """The same for an area's whole population."""
     refuse_above: float = Field(default=0.4, gt=0)
@@ -104,14 +104,14 @@ class EmigrationSettings(Settings):
 
 
 class ImmigrationSettings(Settings):
-    """Step 6: immigration as the closing term."""
+    """Step 6: the immigrants, who are revised until every cohort meets the census."""
 
     keep_years: list[int] = Field(default_factory=list)
     """Years whose recorded immigration stands. The other years take the whole correction."""
     profile: Literal["interpolated", "provisional"] | None = None
-    """The first guess at the immigrants' ages: on a line from the last kept (or the first) year's
-    to the last year's, as the closing population corrects it; or each year's own. By default
-    their own, if every year's are recorded. Immigrants by age in an input with the role `profile`
+    """The first guess at the immigrants' ages. `provisional` is each year's own, and the default
+    if every year's are recorded. `interpolated` goes in a line from those of the last kept year,
+    or the first year, to those of the last. Immigrants by age in an input with the role `profile`
     replace the provisional ones for their years."""
 
 
@@ -130,8 +130,9 @@ class ReconciliationSpec(EstimateSpec):
     """The day of the census, such as 2021-04-19. Not needed for a closing population that already
     refers to 31 December."""
     method: Literal["immigration", "even"] = "immigration"
-    """`immigration` makes it the closing term. `even` spreads each cohort's error of closure
-    evenly over its years, in place of steps 5 and 6."""
+    """How each cohort is made to meet the census, in the [seven steps](methods/estimates.md).
+    `immigration` revises the immigrants. `even` spreads the cohort's error of closure evenly over
+    its years, in place of steps 5 and 6."""
     census: CensusSettings = CensusSettings()
     """Step 1: moving the census."""
     closure: ClosureSettings = ClosureSettings()
@@ -143,7 +144,7 @@ class ReconciliationSpec(EstimateSpec):
     emigration: EmigrationSettings = EmigrationSettings()
     """Step 5: the emigrants' ages."""
     immigration: ImmigrationSettings = ImmigrationSettings()
-    """Step 6: the closing term."""
+    """Step 6: the immigrants."""
     descent: DescentSettings = DescentSettings()
     """Step 7: regions and municipalities."""
 

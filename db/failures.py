@@ -59,7 +59,7 @@ def translated(error: psycopg.Error) -> CoorteError:
     if state == _NO_RIGHT:
         return CoorteError(
             f"The database refused ({words}). Connect as a role that has this right; "
-            "docs/sql.md lists them."
+            "docs/staff.md lists them."
         )
     if state.startswith(_BAD_VALUE) or isinstance(error, psycopg.DataError):
         return InputError(f"The database cannot take a value ({words}). Correct it in the input.")

@@ -1,4 +1,4 @@
-"""Prints the comparisons of docs/revision.md: python -m docs.ine_revision DATA."""
+"""Prints the comparisons of docs/validation.md: python -m docs.ine_revision DATA."""
 
 import sys
 import warnings

@@ -38,7 +38,7 @@ def url(
     if not embedded and role is not Role.APPLICATION:
         raise InputError(
             "On an external server each person has a login of their own. Leave out --role, and "
-            "see docs/sql.md."
+            "see docs/staff.md."
         )
     typer.echo(connection.url(getattr(roles, role.name)))
     if embedded:

@@ -26,7 +26,7 @@ def test_the_page_says_why_portugals_projection_of_2018_was_off(reference_dir):
         result.areas, result.blocks["population"], result.tables["components"], deaths
     )
     table = explain(projection.compute(), ["central"], outcome).table
-    page = (ROOT / "docs" / "outcomes.md").read_text()
+    page = (ROOT / "docs" / "validation.md").read_text()
     rows = table.query("area == 'PT' and year == 2024").to_dict("records")
     assert len(rows) == 4
     for row in rows:

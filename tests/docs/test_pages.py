@@ -8,7 +8,7 @@ from engine.jobs.kinds import parse_spec
 from flows.pipeline_file import read_pipeline
 from tests.docs.blocks import PAGES, ROOT, blocks, prose
 
-EVIDENCE = ("validation.md", "outcomes.md", "performance.md", "methods/")
+EVIDENCE = ("validation.md", "performance.md", "methods/")
 
 
 def anchors(page):

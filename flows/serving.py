@@ -2,6 +2,7 @@
 
 import asyncio
 import logging
+import tempfile
 from collections.abc import Sequence
 from contextlib import suppress
 from datetime import datetime
@@ -17,6 +18,7 @@ from prefect.schedules import Cron
 from prefect.server.schemas.schedules import CronSchedule
 from prefect.types.entrypoint import EntrypointType
 
+from db.home import home
 from engine.core.errors import InputError
 from flows import alerts
 from flows.console import say, stamped
@@ -82,13 +84,24 @@ def _drop_waiting_firings(deployment: str) -> None:
                     client.delete_flow_run(firing.id)
 
 
+def _runner() -> Runner:
+    """One job at a time: each may use every core, and must see what the one before it stored.
+
+    Its scratch goes in the home. Prefect would put it in /tmp/runner_storage, which only the
+    first account to make that folder can use.
+    """
+    usual, tempfile.tempdir = tempfile.tempdir, str(home())
+    try:
+        return Runner(name="coorte", limit=1)
+    finally:
+        tempfile.tempdir = usual
+
+
 def serve(path: Path, schedules: Sequence[Schedule], options: Options) -> None:
     """Until interrupted, which pauses the schedules."""
     logging.getLogger("prefect.runner").addHandler(_Forward(logging.WARNING))
     times = [_next_time(schedule) for schedule in schedules]  # all sound before any is set
-    # One job at a time: each may use every core, and must see what the one before it stored.
-    runner = Runner(name="coorte", limit=1)
-    deployed = {}
+    runner, deployed = _runner(), {}
     for schedule, time in zip(schedules, times, strict=True):
         flow, parameters = _duty(schedule, options)
         _drop_waiting_firings(f"{flow.name}/{schedule.name}")

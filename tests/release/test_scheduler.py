@@ -60,7 +60,9 @@ def test_a_schedule_fires_a_pipeline_reruns_what_a_cell_touches_and_tells_of_a_b
     (tmp_path / "bad.toml").write_text('kind = "estimate"\nname = ')
     (tmp_path / "schedules.toml").write_text(SCHEDULES)
     quick = {"PREFECT_RUNNER_POLL_FREQUENCY": 1, "PREFECT_RUNNER_PREFETCH_SECONDS": 0}
-    service = start_coorte("serve", env=job_environment | heard.settings | quick)
+    (tmp_path / "runner_storage").touch()  # as unusable as the one that another account made
+    shared = {"TMPDIR": tmp_path}
+    service = start_coorte("serve", env=job_environment | heard.settings | quick | shared)
 
     def alert(number):
         return service.until(lambda: heard.posts[number - 1 :])[0]

@@ -12,11 +12,11 @@ from typing import Any, Final
 from zipfile import ZIP_DEFLATED, BadZipFile, ZipFile
 
 import psycopg
-from sqlalchemy import Connection, Engine, MetaData, Table, exists, func, select
+from sqlalchemy import Connection, Engine, MetaData, Table, exists, func, select, text
 
 from db import schema
 from db.sessions import driver, lift_time_limits, transaction
-from engine.core.errors import CoorteError, InputError
+from engine.core.errors import CoorteError, InputError, listed
 
 _MANIFEST: Final = "coorte-backup.json"
 
@@ -65,14 +65,32 @@ def restore(engine: Engine, path: Path) -> tuple[Contents, schema.Upgrade]:
     try:
         with ZipFile(path) as archive, transaction(engine) as connection:
             contents = _contents(archive, path)
+            held = _objects(connection)
             _prepare(connection, contents.schema_version)
             for table in _tables(connection):
                 _fill(connection, table, archive, contents.rows[table.name])
-            return contents, schema.bring_up_to_date(connection)
+            done = schema.bring_up_to_date(connection)
+            if lost := held - _objects(connection):
+                raise InputError(
+                    f"{path} is of an older schema, and building that here would drop "
+                    f"{listed(sorted(lost))}. Nothing was restored. Restore into a new database, "
+                    "and make those again afterwards."
+                )
+            return contents, done
     except (BadZipFile, KeyError, EOFError, NotImplementedError, zlib.error):
         raise _not_a_backup(path) from None
     except OSError as error:
         raise InputError(f"Cannot read {path} ({error.strerror}). Check the path.") from None
+
+
+def _objects(connection: Connection) -> set[str]:
+    """The names of all tables, views and functions, users' own included."""
+    query = text(
+        "SELECT oid::regclass::text FROM pg_class "
+        "WHERE relkind IN ('r', 'v', 'm') AND relpersistence <> 't' "
+        "UNION ALL SELECT oid::regproc::text FROM pg_proc"
+    )
+    return set(connection.scalars(query))
 
 
 def _not_a_backup(path: Path) -> InputError:

@@ -66,6 +66,16 @@ def test_a_backup_of_an_older_schema_is_restored_and_upgraded(filled, archive, e
     assert contents(empty) == contents(filled)
 
 
+def test_a_backup_of_an_older_schema_does_not_take_users_own_views_away(archive, database, release):
+    release("ALTER TABLE store.run ADD later text")
+    upgrade(database.engine(roles.OWNER))
+    database.rows("CREATE VIEW public.mine AS TABLE published.vintages", role=roles.OWNER)
+    database.rows("CREATE VIEW api.ours AS SELECT 1", role=roles.OWNER)
+    with pytest.raises(InputError, match=r"would drop api\.ours, mine\. Nothing"):
+        restore(database.engine(roles.OWNER), archive)
+    assert database.rows("TABLE public.mine", role=roles.OWNER) == []
+
+
 def test_a_job_that_was_running_at_the_backup_is_restored_as_failed(postgres, engine, tmp_path):
     with started(engine):
         backup(engine, tmp_path / "b.zip")

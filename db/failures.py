@@ -14,6 +14,7 @@ from engine.core.errors import CoorteError, InputError, PassingError
 _PASSING_STATES = ("08", "40", "53", "55P03", "57", "58")
 """Beginnings of SQLSTATE: connection, deadlock, resources, lock, shutdown, input and output."""
 _DISK_FULL, _NO_RIGHT, _BAD_VALUE, _REFUSED_REQUEST = "53100", "42501", "22", "CO001"
+_NO_RELATION = "42P01"
 _REFUSED_LOGIN = re.compile(
     r"authentication failed|no password supplied|pg_hba|does not exist|not permitted to log in"
     r"|permission denied for database|invalid \w+ value|invalid integer value"
@@ -60,6 +61,11 @@ def translated(error: psycopg.Error) -> CoorteError:
         return CoorteError(
             f"The database refused ({words}). Connect as a role that has this right; "
             "docs/staff.md lists them."
+        )
+    if state == _NO_RELATION and "visible." in words:  # a reader cannot ask for the version
+        return CoorteError(
+            f"The database's schema is too old for this Coorte ({words}). Have its owner run "
+            "`coorte upgrade`."
         )
     if state.startswith(_BAD_VALUE) or isinstance(error, psycopg.DataError):
         return InputError(f"The database cannot take a value ({words}). Correct it in the input.")

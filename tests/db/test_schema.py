@@ -11,7 +11,8 @@ from db.backup import restore
 from db.datasets import load_content, load_raw
 from db.dictionary import dictionary
 from db.results import load_result, result_hash
-from db.runs import load_run
+from db.runs import find_run, load_run
+from db.sessions import transaction
 from engine.core.errors import CoorteError
 from tests.db.make_dump import FOLDER, changed_views
 
@@ -64,6 +65,13 @@ def test_an_external_database_is_migrated_only_by_upgrade(database, release, com
     assert command(database.url(), "upgrade").returncode == 1
     assert f"from version {LATEST} to 9000" in command(database.url(roles.OWNER), "upgrade").stdout
     assert database.rows("TABLE api.later", role=roles.AUDITOR) == [(1,)]
+
+
+def test_a_reader_whose_coorte_was_upgraded_before_the_database_is_told_so(empty):
+    with transaction(empty.engine(roles.OWNER)) as connection:
+        schema.migrate(connection, "0001")
+    with pytest.raises(CoorteError, match=r"too old.*owner run `coorte upgrade`"):
+        find_run(empty.engine(roles.READER), "demo")
 
 
 def test_an_upgrade_that_fails_changes_nothing(database, release):

@@ -119,7 +119,7 @@ class Digest:
 
     def add_table(self, label: str, table: pd.DataFrame) -> None:
         """An empty column adds nothing, so that adding one to the schema changes no old hash."""
-        for name in sorted(table.columns):
+        for name in () if table.empty else sorted(table.columns):
             column = table[name]
             if column.isna().all():
                 continue

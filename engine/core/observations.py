@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cache
 from typing import Any, Final
 
 import numpy as np
@@ -105,7 +106,12 @@ DEFAULT_ROLE: Final = "data"
 
 
 def empty_table(columns: Mapping[str, Any]) -> pd.DataFrame:
-    return pd.DataFrame({name: pd.Series(dtype=kind) for name, kind in columns.items()})
+    return _empty_table(tuple(columns.items())).copy(deep=False)
+
+
+@cache
+def _empty_table(columns: tuple[tuple[str, Any], ...]) -> pd.DataFrame:
+    return pd.DataFrame({name: pd.Series(dtype=kind) for name, kind in columns})
 
 
 def observations(columns: Mapping[str, Any]) -> pd.DataFrame:

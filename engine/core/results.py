@@ -2,7 +2,6 @@
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cache
 from typing import Any, Final
 
 import numpy as np
@@ -10,6 +9,7 @@ import pandas as pd
 
 from engine.core.areas import Areas
 from engine.core.axes import SEXES, Array, Integers
+from engine.core.observations import empty_table
 from engine.core.shelf import Shelf
 
 BLOCKS: Final = {
@@ -131,32 +131,32 @@ TABLES: Final[dict[str, dict[str, type]]] = {
 }
 """Columns of each table. Any but a key may be null: where it does not apply, or means "all"."""
 
-_DTYPES: Final[dict[type, Any]] = {str: "string", int: "Int64", float: np.float64}
+_DTYPES: Final[dict[type, Any]] = {str: pd.StringDtype(), int: pd.Int64Dtype(), float: np.float64}
 _ROWS_AT_ONCE: Final = 250_000
 
 
 def typed_table(name: str, table: pd.DataFrame | None = None) -> pd.DataFrame:
     """`table` with exactly the columns and types of TABLES[name]; absent columns are null."""
-    if table is None:
-        return _empty_table(name).copy()
-    columns = TABLES[name]
+    columns = {column: _DTYPES[kind] for column, kind in TABLES[name].items()}
+    if table is None or table.columns.empty:
+        return empty_table(columns)
     if stray := set(table.columns) - set(columns):
         raise ValueError(f"{name} has no columns {sorted(stray)}")
-    whole = table.reindex(columns=list(columns)).reset_index(drop=True)
-    return whole.astype({column: _DTYPES[kind] for column, kind in columns.items()})
-
-
-@cache
-def _empty_table(name: str) -> pd.DataFrame:
-    return typed_table(name, pd.DataFrame())
+    if list(table.dtypes.items()) != list(columns.items()):
+        table = table.reindex(columns=list(columns)).astype(columns)
+    return table.reset_index(drop=True)
 
 
 def long_table(axes: Axes, **values: Array | float) -> pd.DataFrame:
     """One row for each cell of arrays whose axes are named, in order, by `axes`."""
     shape = tuple(len(labels) for labels in axes.values())
-    index = pd.MultiIndex.from_product([list(labels) for labels in axes.values()], names=list(axes))
-    cells = {name: np.broadcast_to(array, shape).ravel() for name, array in values.items()}
-    return index.to_frame(index=False).assign(**cells)
+    positions = np.indices(shape, sparse=True)
+    keys = {
+        name: pd.Index(list(labels)).take(np.broadcast_to(at, shape).ravel())
+        for (name, labels), at in zip(axes.items(), positions, strict=True)
+    }
+    cells = {name: np.broadcast_to(array, shape).flatten() for name, array in values.items()}
+    return pd.DataFrame(keys | cells, copy=False)
 
 
 def gathered(

@@ -1,7 +1,7 @@
 """Finds the database: the one of COORTE_DATABASE_URL, or else the embedded one."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Iterator, Mapping
+from contextlib import AbstractContextManager, contextmanager
 
 from sqlalchemy import Engine
 
@@ -15,10 +15,19 @@ from db.sessions import engine_for
 _EXTERNAL_CURE = "Check that it is running, and check COORTE_DATABASE_URL."
 
 
-def _embedded(server: Server, role: str) -> Engine:
+@contextmanager
+def _opened(parameters: Mapping[str, str], cure: str) -> Iterator[Engine]:
+    engine = engine_for(parameters, cure)
+    try:
+        yield engine
+    finally:
+        engine.dispose()
+
+
+def _embedded(server: Server, role: str) -> AbstractContextManager[Engine]:
     # The empty values keep PGHOSTADDR and PGOPTIONS, meant for other servers, away from this one.
     parameters = server.parameters(role) | {"hostaddr": "", "options": ""}
-    return engine_for(parameters, f"Try again. Its log is {server.log}.")
+    return _opened(parameters, f"Try again. Its log is {server.log}.")
 
 
 @contextmanager
@@ -26,18 +35,18 @@ def database() -> Iterator[Engine]:
     """As the application's role, on the current schema. Only the embedded one migrates itself."""
     with translating():
         if address := external_address():
-            engine = engine_for(address, _EXTERNAL_CURE)
-            schema.require_current(engine)
-            record_late_causes(engine)
-            yield engine
+            with _opened(address, _EXTERNAL_CURE) as engine:
+                schema.require_current(engine)
+                record_late_causes(engine)
+                yield engine
             return
         with Server().used() as server:
-            owner = _embedded(server, roles.OWNER)
-            if not schema.is_current(owner):
-                schema.upgrade(owner)
-            engine = _embedded(server, roles.APPLICATION)
-            record_late_causes(engine)
-            yield engine
+            with _embedded(server, roles.OWNER) as owner:
+                if not schema.is_current(owner):
+                    schema.upgrade(owner)
+            with _embedded(server, roles.APPLICATION) as engine:
+                record_late_causes(engine)
+                yield engine
 
 
 @contextmanager
@@ -45,10 +54,11 @@ def owned_database() -> Iterator[Engine]:
     """As the role that owns the tables, whatever state the schema is in."""
     with translating():
         if address := external_address():
-            yield engine_for(address, _EXTERNAL_CURE)
+            with _opened(address, _EXTERNAL_CURE) as engine:
+                yield engine
             return
-        with Server().used() as server:
-            yield _embedded(server, roles.OWNER)
+        with Server().used() as server, _embedded(server, roles.OWNER) as engine:
+            yield engine
 
 
 def url(role: str = roles.APPLICATION) -> str:

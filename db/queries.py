@@ -15,8 +15,8 @@ from psycopg import sql
 from sqlalchemy import Engine
 
 from db import roles
-from db.failures import said, translated, translating
-from db.sessions import FORMATS, driver, pin, storable
+from db.failures import said, translated
+from db.sessions import FORMATS, driver, own_session, pin, storable
 from engine.core.errors import CoorteError, InputError, PassingError, suggestion
 
 _GAP: Final = r"(?:\s|--[^\n]*|/\*.*?\*/)*+"
@@ -43,7 +43,7 @@ def read_only(engine: Engine, query: str) -> Iterator[Answer]:
     query = storable(query)
     if not (_QUERY.match(query) or _REPORT.match(query)):
         raise InputError(f"This is not a query. {_ONLY_QUERIES}")
-    with translating(), engine.connect() as connection:
+    with own_session(engine) as connection:
         session = driver(connection)
         session.execute("SET TRANSACTION READ ONLY; SET LOCAL cursor_tuple_fraction = 1")
         pin(session, FORMATS)

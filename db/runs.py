@@ -12,11 +12,10 @@ from typing import Any, Literal
 from sqlalchemy import Engine, func, insert, select, text, update
 
 from db import tables
-from db.failures import translating
 from db.late_causes import LateCause
 from db.results import result_hash, store_result
 from db.rights import sees_drafts
-from db.sessions import storable, transaction
+from db.sessions import own_session, storable, transaction
 from engine.core.errors import CoorteError, InputError, suggestion
 from engine.core.observations import DEFAULT_ROLE
 from engine.core.results import Result
@@ -102,7 +101,7 @@ def start_run(
         "fingerprint": fingerprint,
         "flow_run_id": flow_run_id,
     }
-    with translating(), engine.connect() as session:
+    with own_session(engine) as session:
         with session.begin():
             session.execute(text("SET idle_session_timeout = 0"))
             session.execute(select(func.store.fail_abandoned_runs()))

@@ -6,7 +6,7 @@ from typing import Any, Final, cast
 
 import psycopg
 from psycopg.conninfo import make_conninfo
-from sqlalchemy import Connection, Engine, NullPool, create_engine, event
+from sqlalchemy import Connection, Engine, create_engine, event
 
 from db.address import as_url
 from db.failures import connection_failure, translating
@@ -18,6 +18,7 @@ _DEFAULTS: Final = {
     "keepalives_interval": "10",
     "keepalives_count": "6",
 }
+_REUSED_FOR_SECONDS: Final = 20
 FORMATS: Final = {
     "DateStyle": "ISO",  # which leaves the order of day and month in what a user writes
     "IntervalStyle": "postgres",
@@ -39,7 +40,8 @@ _MEANINGS: Final = {
 def engine_for(parameters: Mapping[str, str], cure: str = "Check that it is running.") -> Engine:
     """The engine's own URL is empty, so that printing it cannot show a password.
 
-    Without a pool no connection goes stale during a long fit, and closing one ends its locks.
+    It keeps one connection for the transactions that follow closely on each other, since a new
+    session takes longer to load the views than to read them. None is used again after a long fit.
     """
 
     def connect() -> psycopg.Connection[Any]:
@@ -52,7 +54,10 @@ def engine_for(parameters: Mapping[str, str], cure: str = "Check that it is runn
     engine = create_engine(
         "postgresql+psycopg://",
         creator=connect,
-        poolclass=NullPool,
+        pool_size=1,
+        max_overflow=-1,
+        pool_recycle=_REUSED_FOR_SECONDS,
+        pool_pre_ping=True,
         hide_parameters=True,
         use_native_hstore=False,
         isolation_level="READ COMMITTED",
@@ -91,6 +96,16 @@ def transaction(engine: Engine) -> Iterator[Connection]:
                     statement.cancel()
                 connection.invalidate()
             raise
+
+
+@contextmanager
+def own_session(engine: Engine) -> Iterator[Connection]:
+    """One that ends with the block, and with it whatever it has set or locked."""
+    with translating(), engine.connect() as connection:
+        try:
+            yield connection
+        finally:
+            connection.invalidate()
 
 
 def driver(connection: Connection) -> psycopg.Connection[Any]:

@@ -90,9 +90,10 @@ def serve_schedules(server: Orchestrator, path: Path, options: Options) -> None:
         raise InputError("\n".join(faults))
     for fault in faults:
         say(stamped(f"Warning: {fault} Its runs will fail until that is mended."))
-    with database():
+    with database() as engine:
         from flows.serving import serve
 
+        engine.dispose()  # or its connection would sit idle for as long as this serves
         with _reporting_to(server, Handover()), watching(server, home()):
             serve(path, schedules, options)
 

@@ -5,8 +5,7 @@ import os
 import subprocess
 import sys
 from contextlib import contextmanager
-from dataclasses import dataclass
-from functools import cache
+from dataclasses import dataclass, field
 
 import psycopg
 import pytest
@@ -22,12 +21,15 @@ from db.sessions import engine_for
 class Database:
     server: Server
     name: str
+    engines: dict = field(default_factory=dict, compare=False)
 
     def url(self, role=roles.APPLICATION):
         return as_url(self.server.parameters(role, self.name))
 
     def engine(self, role=roles.APPLICATION):
-        return _engine(self, role)
+        if role not in self.engines:
+            self.engines[role] = engine_for(self.server.parameters(role, self.name))
+        return self.engines[role]
 
     def connect(self, role=roles.APPLICATION):
         return psycopg.connect(self.url(role), autocommit=True, row_factory=namedtuple_row)
@@ -45,12 +47,6 @@ class Database:
         self.rows(f"SET session_replication_role = replica; {statement}", role=roles.SUPERUSER)
 
 
-@cache
-def _engine(database, role):
-    """It holds no connection, but it remembers the statements that it has compiled."""
-    return engine_for(database.server.parameters(role, database.name))
-
-
 class Databases:
     def __init__(self, server):
         self.server = server
@@ -65,10 +61,17 @@ class Databases:
     def fresh(self, template=DATABASE, owner=roles.OWNER):
         """A copy of the migrated database. With `template0`, one without Coorte's schema."""
         name = f"test_{next(self._numbers)}"
-        self.administer(f"CREATE DATABASE {name} TEMPLATE {template} OWNER {owner}")
+        pooled = f"FROM pg_stat_activity WHERE datname = '{template.split()[0]}'"
+        self.administer(
+            f"SELECT pg_terminate_backend(pid) {pooled}",
+            f"CREATE DATABASE {name} TEMPLATE {template} OWNER {owner}",
+        )
+        database = Database(self.server, name)
         try:
-            yield Database(self.server, name)
+            yield database
         finally:
+            for engine in database.engines.values():
+                engine.dispose()
             self.administer(f"DROP DATABASE {name} WITH (FORCE)")
 
 

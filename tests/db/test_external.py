@@ -47,7 +47,7 @@ def external(tmp_path_factory):
 def bare(external):
     """The server without Coorte's roles, and without the database of an earlier test."""
     external.administer(
-        "DROP DATABASE IF EXISTS office",
+        "DROP DATABASE IF EXISTS office WITH (FORCE)",
         "DROP ROLE IF EXISTS staff, coorte_reader, coorte_auditor, coorte_publisher, coorte_writer",
         "DROP ROLE IF EXISTS office",
     )

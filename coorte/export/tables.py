@@ -11,7 +11,7 @@ from coorte.selection import Selection
 from engine.core.language import Language
 from engine.core.notes import worded
 from engine.core.observations import NO_LIMIT, age_label
-from engine.core.results import FLOWS, MIGRATION_FLOWS, Block, Result, long_table
+from engine.core.results import FLOWS, MIGRATION_FLOWS, Block, Result, table_of_figures
 from engine.demography.indicator_registry import BY_COHORT, HEADCOUNTS
 from engine.demography.indicators import indicator_table
 
@@ -28,7 +28,7 @@ def _by_age(name: str, result: Result, selection: Selection) -> pd.DataFrame:
     if measure == "death_probability":
         ages[-1] = str(block.ages[-1])
     axes = {"measure": [measure], **block.axes(selection.codes(result.areas.table())), "age": ages}
-    table = long_table(axes, value=block.values[None]).dropna(subset="value", ignore_index=True)
+    table = table_of_figures(axes, block.values[None])
     return table.astype({"value": np.int64}) if measure == "population" else table
 
 

@@ -1,6 +1,6 @@
 """The result of any kind of job, in the one shape that is checked, stored and compared."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Final
 
@@ -150,13 +150,25 @@ def typed_table(name: str, table: pd.DataFrame | None = None) -> pd.DataFrame:
 def long_table(axes: Axes, **values: Array | float) -> pd.DataFrame:
     """One row for each cell of arrays whose axes are named, in order, by `axes`."""
     shape = tuple(len(labels) for labels in axes.values())
-    positions = np.indices(shape, sparse=True)
+    cells = {name: np.broadcast_to(array, shape).flatten() for name, array in values.items()}
+    positions = (np.broadcast_to(at, shape).ravel() for at in np.indices(shape, sparse=True))
+    return _labelled(axes, positions, cells)
+
+
+def table_of_figures(axes: Axes, values: Array) -> pd.DataFrame:
+    """The same for one array, as the column `value`, with no row where it is NaN."""
+    known = ~np.isnan(values)
+    return _labelled(axes, np.nonzero(known), {"value": values[known]})
+
+
+def _labelled(
+    axes: Axes, positions: Iterable[Integers], cells: Mapping[str, Array]
+) -> pd.DataFrame:
     keys = {
-        name: pd.Index(list(labels)).take(np.broadcast_to(at, shape).ravel())
+        name: pd.Index(list(labels)).take(at)
         for (name, labels), at in zip(axes.items(), positions, strict=True)
     }
-    cells = {name: np.broadcast_to(array, shape).flatten() for name, array in values.items()}
-    return pd.DataFrame(keys | cells, copy=False)
+    return pd.DataFrame({**keys, **cells}, copy=False)
 
 
 def gathered(

@@ -11,7 +11,15 @@ from engine.core.areas import Areas
 from engine.core.arrays import stacked
 from engine.core.axes import SEXES, SEXES_AND_TOTAL, Array, Integers
 from engine.core.progress import tracked
-from engine.core.results import FLOWS, LIFE_TABLE_BLOCKS, OBSERVED, Axes, Block, long_table
+from engine.core.results import (
+    FLOWS,
+    LIFE_TABLE_BLOCKS,
+    OBSERVED,
+    Axes,
+    Block,
+    long_table,
+    table_of_figures,
+)
 from engine.core.shelf import ShelvedList
 from engine.demography.indicator_registry import INDICATORS, TOTAL, indicator_values
 from engine.demography.period_tables import LifeTables
@@ -48,7 +56,7 @@ def indicator_table(
             "sex": INDICATORS[name].sexes[: values.shape[3]],
             "indicator": (name,),
         }
-        return long_table(axes, value=values).dropna(subset="value")
+        return table_of_figures(axes, values)
 
     return pd.concat(list(ShelvedList(map(rows, list(by_scenario[0])))), ignore_index=True)
 

@@ -69,8 +69,7 @@ class Moves:
     def groups(self, areas: int) -> Iterator[tuple[Mask, Array, Array]]:
         """For each sex and group of ages, with all years summed: its (sex, age) cells, its moves by
         (origin, destination), and each area's moves (in or out, area) with all others together."""
-        for _, rows in self.rows.groupby(["sex", *_AGE]):
-            sex, first, last = rows[["sex", *_AGE]].iloc[0]
+        for (sex, first, last), rows in self.rows.groupby(["sex", *_AGE]):
             ages = (min(first, OPEN_AGE) <= AGES) & (last >= AGES)
             table = np.zeros((areas + 1, areas + 1))
             np.add.at(table, (rows["i"], rows["j"]), rows["value"])

@@ -104,6 +104,9 @@ class Statement:
         return any(isinstance(each, Convergence) for _, each in self.adjustments)
 
 
+_UNSTATED: Final = Hypothesis[Target]()
+
+
 @dataclass(frozen=True)
 class Lineage:
     """One component's hypotheses, and which rests on which. Faults are a spec's ValueErrors."""
@@ -114,7 +117,7 @@ class Lineage:
     around_central: bool
 
     def _own(self, name: str) -> Hypothesis[Any]:
-        return self.declared.get(name) or Hypothesis[Target]()
+        return self.declared.get(name) or _UNSTATED
 
     def _base(self, name: str) -> str | None:
         own = self._own(name)

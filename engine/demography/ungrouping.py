@@ -4,6 +4,7 @@ Population and deaths are two penalised composite link models on the Lexis surfa
 The prior standard deviations are of logarithms; docs/methods/data.md says how they were chosen.
 """
 
+from functools import lru_cache
 from typing import Final
 
 import numpy as np
@@ -100,24 +101,32 @@ def _exposure(population: Array) -> Array:
     return np.asarray((population + opening) / 2 + _FLOOR)
 
 
-def _in_each_year(years: int, contrasts: sparse.csr_array) -> sparse.csr_array:
+@lru_cache(maxsize=16)  # every round asks for the same matrices
+def _age_differences(years: int, count: int, order: int, first_age: int = 0) -> sparse.csr_array:
+    """Takes them in each year of flattened (year, age) cells."""
+    contrasts = differences(count, order)[first_age:]
     return sparse.csr_array(sparse.kron(sparse.eye_array(years), contrasts, format="csr"))
 
 
+@lru_cache(maxsize=2)
+def _cohort_changes(years: int, count: int) -> sparse.csr_array:
+    """Takes from each of those cells the one that is a year earlier and a year younger."""
+    year_before = sparse.kron(sparse.eye_array(years, k=-1), sparse.eye_array(count, k=-1))
+    return sparse.csr_array(sparse.eye_array(years * count) - year_before)
+
+
 def _near(standard: Array, contrasts: sparse.csr_array, prior_sd: Array | float) -> Penalty:
-    """In each year, the `contrasts` (row, age) are about those of `standard` (year, age)."""
-    expected = standard @ contrasts.T
-    spread = np.broadcast_to(prior_sd, expected.shape).ravel()
-    return Penalty(_in_each_year(len(standard), contrasts), expected.ravel(), spread)
+    """The `contrasts` are about those of `standard` (year, age)."""
+    return Penalty(contrasts, contrasts @ standard.ravel(), prior_sd)
 
 
 def _rate_penalties(standard_deaths: Array) -> list[Penalty]:
     """Death rates are the standard's times a smooth curve, which nears 1 at the oldest ages."""
-    logs, count = np.log(standard_deaths), standard_deaths.shape[-1]
+    logs, (years, count) = np.log(standard_deaths), standard_deaths.shape
     curvature_sd = np.interp(np.arange(1, count - 1), *_RATE_CURVATURE_SD)
     return [
-        _near(logs, differences(count, 2), curvature_sd),
-        _near(logs, differences(count, 0)[_CONVERGED_AGE:], _CONVERGED_SD),
+        _near(logs, _age_differences(years, count, 2), np.tile(curvature_sd, years)),
+        _near(logs, _age_differences(years, count, 0, _CONVERGED_AGE), _CONVERGED_SD),
     ]
 
 
@@ -137,16 +146,16 @@ def _cohort_penalties(rates: Array, births: Array, unseen: Mask) -> list[Penalty
     expected = -hazard
     expected[:, 0] += np.log(np.where(births > 0, births, np.nan))
     expected[0, 1:] = np.nan
-    year_before = sparse.kron(sparse.eye_array(years, k=-1), sparse.eye_array(count, k=-1))
-    change = sparse.csr_array(sparse.eye_array(rates.size) - year_before)
+    change, neighbours = _cohort_changes(years, count), _age_differences(years, count, 1)
     prior_sd = np.interp(ages, *_MIGRATION_SD) + _HAZARD_SD * hazard
-    neighbours = _in_each_year(years, differences(count, 1))
     past = np.exp(_PAST_DECLINE * ages)
     survivors = -past * np.cumsum(hazard / past, axis=-1)
     cohort_sd = _COHORT_SD * np.sqrt(years)  # every year shows the same cohorts again
     sizes = [
-        _near(survivors, contrasts, np.where(unseen @ abs(contrasts.T) > 0, cohort_sd, np.inf))
-        for contrasts in (differences(count, 1), differences(count, 2))
+        _near(
+            survivors, contrasts, np.where(abs(contrasts) @ unseen.ravel() > 0, cohort_sd, np.inf)
+        )
+        for contrasts in (neighbours, _age_differences(years, count, 2))
     ]
     return [
         Penalty(change, expected.ravel(), prior_sd.ravel()),

@@ -48,12 +48,12 @@ def scoring_step(
     counts, cells = np.exp(log_counts), np.arange(len(group))
     fitted = np.bincount(group, counts, len(observed))
     shares = sparse.csr_array((counts / fitted[group], (group, cells)))
-    information = shares.T @ (shares * fitted[:, None]) / dispersion
+    information = shares.T @ _rows_scaled(shares, fitted) / dispersion
     score = shares.T @ (observed - fitted) / dispersion
     for penalty in penalties:
         precision = ~np.isnan(penalty.expected) / np.square(penalty.prior_sd)
         misfit = np.nan_to_num(penalty.expected - penalty.contrasts @ log_counts)
-        information += penalty.contrasts.T @ (penalty.contrasts * precision[:, None])
+        information += penalty.contrasts.T @ _rows_scaled(penalty.contrasts, precision)
         score += penalty.contrasts.T @ (precision * misfit)
     lower = sparse.tril(information, format="coo")
     band = np.zeros(((lower.row - lower.col).max() + 1, len(cells)))
@@ -61,3 +61,10 @@ def scoring_step(
     band[0] += _RIDGE + 1e-12 * band[0]
     step = solveh_banded(band, score, lower=True, overwrite_ab=True)
     return np.asarray(log_counts + np.clip(step, -_LONGEST_STEP, _LONGEST_STEP))
+
+
+def _rows_scaled(matrix: sparse.csr_array, factors: Array) -> sparse.csr_array:
+    """`matrix * factors[:, None]`, which SciPy would first convert to another format."""
+    scaled = matrix.copy()
+    scaled.data *= np.repeat(factors, np.diff(matrix.indptr))
+    return scaled

@@ -24,6 +24,8 @@ from engine.core.observations import (
 )
 
 _SHAPE = ["sex", "age_from", "age_to", "triangle"]
+_ROWS_AT_ONCE = 250_000
+"""Of whole years. A search for repeats takes several times the memory of its rows."""
 
 
 def place(row: pd.Series) -> str:
@@ -65,9 +67,10 @@ def _refuse_mixed_scenarios(inputs: Sequence[Input]) -> None:
 
 
 def _without_repeats(table: pd.DataFrame) -> pd.DataFrame:
-    twice, years = np.zeros(len(table), bool), table["year"].to_numpy()
-    for year in np.unique(years):  # all years at once would take several times the table's memory
-        twice[years == year] = table[years == year].duplicated(CELL, keep=False)
+    twice = np.zeros(len(table), bool)
+    parts = table["year"].to_numpy() % (len(table) // _ROWS_AT_ONCE + 1)
+    for part in np.unique(parts):
+        twice[parts == part] = table[parts == part].duplicated(CELL, keep=False)
     if not twice.any():
         return table
     repeated = table[twice]

@@ -109,7 +109,9 @@ def paths_scaled_down(events: Array, areas: Areas, at_most: Array | None = None)
     for parent, family in areas.siblings:
         whole, children = scaled[:, parent, None], scaled[:, family]
         sums = events[:, family].sum(axis=1, keepdims=True)
-        np.multiply(events[:, family], ratio(whole, sums, 0), out=children)
+        # Not `ratio`, whose order in memory would differ from that of sample paths.
+        factors = np.divide(whole, sums, out=np.zeros_like(whole), where=sums > 0)
+        np.multiply(events[:, family], factors, out=children)
         if at_most is None:
             children += np.where(sums > 0, 0, whole / children.shape[1])
             continue

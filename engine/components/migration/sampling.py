@@ -6,6 +6,7 @@ and how its ages and sexes depart from the usual profile. Cells are made one yea
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Final, Protocol, Self
 
 import numpy as np
@@ -111,7 +112,8 @@ class Draw:
             return replace(self.composition, patterns=patterns).cells(scores)
         cells = self.composition.cells(scores)
         if (rates := self.rates) is not None:
-            return lambda opening: cells + rates.net_cells(index, self.net[index].T, opening)
+            planned = partial(rates.net_cells, index, self.net[index].T)
+            return lambda opening: np.add(cells, planned(opening), order="F")
         cells += self.plan.net_cells(index, self.net[index])
         return cells
 

@@ -45,6 +45,7 @@ class RegionalPath:
         An area without a target takes only what `net` departs from the plan beyond its share of the
         nation's departure, and less of that as it shrinks. Outside a simulation there is none.
         """
+        opening = np.ascontiguousarray(opening)  # like the rates: to mix two orders is slow
         cohorts, base = cohorts_of(opening), self.base[:, None]
         departure = net.T - self.plan.net[:, index, None]
         own = departure - ratio(base, base[0], 0) * departure[0]

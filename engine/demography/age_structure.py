@@ -37,10 +37,11 @@ def median_age(people: Array, ages: Integers) -> Array:
     The group from x to x + n is the first that completes half of the population P. An open group
     has no n, so a median within it is unknown.
     """
-    up_to = accumulated(np.add, np.array(people, np.float64, order="F"))
-    half = up_to[..., -1:] / 2
-    group = (up_to[..., :-1] < half).sum(axis=-1, keepdims=True, dtype=np.int16)
-    within = np.take_along_axis(people, group, axis=-1)
-    younger = np.take_along_axis(up_to, group, axis=-1) - within
-    widths = np.append(np.diff(ages), np.nan)
-    return np.asarray(ages[group] + widths[group] * ratio(half - younger, within))[..., 0]
+    rows = people.reshape(-1, len(ages), order="F")
+    up_to = accumulated(np.add, np.array(rows, np.float64, order="F"))
+    half = up_to[:, -1] / 2
+    group = (up_to[:, :-1] < half[:, None]).sum(axis=-1, dtype=np.int16).astype(np.intp)
+    cell = np.arange(len(rows)), group
+    within, widths = rows[cell], np.append(np.diff(ages), np.nan)
+    medians = ages[group] + widths[group] * ratio(half - (up_to[cell] - within), within)
+    return np.asarray(medians).reshape(people.shape[:-1], order="F")

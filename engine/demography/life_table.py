@@ -26,10 +26,10 @@ _CLOSING_AGE: Final = 115
 
 def infant_years_lived(infant_probability: Array) -> Array:
     """a0, the mean age at death of those who die before 1. Both arrays are (..., sex)."""
-    by_sex = [
-        np.interp(infant_probability[..., sex], *knots) for sex, knots in enumerate(_INFANT_KNOTS)
-    ]
-    return np.stack(by_sex, axis=-1)
+    lived = np.empty_like(infant_probability, np.float64)
+    for sex, knots in enumerate(_INFANT_KNOTS):
+        lived[..., sex] = np.interp(infant_probability[..., sex], *knots)
+    return lived
 
 
 def probabilities_from_rates(rates: Array) -> Array:

@@ -14,7 +14,7 @@ import numpy as np
 from engine.core.arrays import accumulated, with_both_sexes
 from engine.core.axes import FEMALE, MALE, OPEN_AGE, SEXES, Array, Integers
 from engine.demography.age_structure import median_age
-from engine.demography.cohort import Assumptions, Step
+from engine.demography.cohort import Step
 from engine.demography.indicator_registry import INDICATORS, TOTAL, indicator_values
 from engine.prepare.accounts import Accounts
 from engine.prepare.mortality_experience import observed_mortality
@@ -85,19 +85,13 @@ def _median_age(population: Array, groups: Array) -> Array:
     return median_age(people, np.append(0, ages))
 
 
-def step_measures(assumptions: Assumptions, step: Step) -> Array:
-    """(path, area, measure). The rates are the assumed ones, as in a projection's indicators."""
-    flows = {
+def flows_of(step: Step) -> dict[str, Array]:
+    """Each over (path, area, sex)."""
+    return {
         "births": step.births,
         "deaths": step.deaths.sum(axis=-1),
         "net_migration": step.net_migrants.sum(axis=-1) + step.cut.sum(axis=-1),
     }
-    return measures_of(
-        step.population,
-        flows,
-        death_probabilities=assumptions.death_probabilities,
-        fertility_rates=assumptions.fertility_rates,
-    )
 
 
 def observed_measures(accounts: Accounts, fertility: Mapping[str, Array]) -> Array:

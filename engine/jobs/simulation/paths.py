@@ -25,7 +25,7 @@ from engine.demography.ages import on_single_ages
 from engine.demography.cohort import Assumptions, CohortSettings, NetMigrants, advance
 from engine.jobs.kind import Context
 from engine.jobs.projection.models import Models
-from engine.jobs.simulation.measures import MEASURES, by_age, step_measures
+from engine.jobs.simulation.measures import MEASURES, by_age, flows_of, measures_of
 
 Sample = NDArray[np.float32]
 """(year, path, area, measure). Seven digits are far more than any number of paths can settle."""
@@ -50,8 +50,15 @@ def yearly_measures(
             shape = assumptions.death_probabilities.shape
             population = np.full(shape, on_single_ages(opening, shape[-1]), order="F")
         step = advance(population, assumptions, areas, settings)
-        population, measures = step.population, step_measures(assumptions, step)
-        del step, assumptions  # next year's then reuse their memory
+        population, flows = step.population, flows_of(step)
+        del step  # memory that is used again at once is still in the processor's cache
+        measures = measures_of(
+            population,
+            flows,
+            death_probabilities=assumptions.death_probabilities,  # as in a projection's indicators
+            fertility_rates=assumptions.fertility_rates,
+        )
+        del assumptions
         yield measures
 
 

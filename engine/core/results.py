@@ -1,8 +1,9 @@
 """The result of any kind of job, in the one shape that is checked, stored and compared."""
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
+from copy import copy
 from dataclasses import dataclass, field
-from typing import Any, Final
+from typing import Any, Final, Self
 
 import numpy as np
 import pandas as pd
@@ -229,6 +230,15 @@ class Result:
             object.__setattr__(self, "blocks", Shelf(self.blocks))
         tables = Shelf((name, typed_table(name, self.tables.get(name))) for name in TABLES)
         object.__setattr__(self, "tables", tables)
+
+    def with_parts(self, blocks: Mapping[str, Block], tables: Mapping[str, pd.DataFrame]) -> Self:
+        """With these in place of its own. Unlike `replace`, it shelves no other part again."""
+        result, added = copy(self), Result(self.areas, blocks, tables)
+        for kind, names in ("blocks", blocks), ("tables", tables):
+            shelf = copy(getattr(self, kind))
+            shelf.update((name, getattr(added, kind)[name]) for name in names)
+            object.__setattr__(result, kind, shelf)
+        return result
 
     def block_table(self, name: str) -> pd.DataFrame:
         """A block with one row a cell: scenario, area, year, sex, age, value."""

@@ -77,6 +77,12 @@ class Shelf(MutableMapping[K, V]):
     def __or__(self, other: Mapping[K, V]) -> dict[K, V]:
         return {**self, **other}
 
+    def __copy__(self) -> "Shelf[K, V]":
+        """It shares the file, which only ever grows, so nothing is written again."""
+        twin: Shelf[K, V] = Shelf()
+        vars(twin).update(vars(self), _entries=dict(self._entries))
+        return twin
+
     def __reduce__(self) -> tuple[Any, ...]:
         return Shelf, (dict(self),)
 

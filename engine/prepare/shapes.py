@@ -7,7 +7,7 @@ reader is never shown a file's other properties.
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from typing import Final
 
@@ -20,7 +20,7 @@ from engine.core.errors import InputError, listed
 from engine.core.journal import Journal
 from engine.core.notes import ranked
 from engine.core.observations import SHAPES, Input
-from engine.core.results import Result
+from engine.core.results import Result, typed_table
 from engine.prepare.geography import known_areas
 
 COMPONENT: Final = "map"
@@ -157,9 +157,9 @@ def with_shapes(result: Result, shapes: Shapes) -> Result:
     if unused := sorted(features.keys() - used):
         journal.note("shapes_unused", severity="note" if used else "warning", codes=unused)
     added = {
-        name: pd.concat([result.tables[name], rows], ignore_index=True)
-        for name, rows in Result(areas, tables=journal.tables()).tables.items()
+        name: pd.concat([result.tables[name], typed_table(name, rows)], ignore_index=True)
+        for name, rows in journal.tables().items()
         if len(rows)
     }
     added["notes"] = ranked(added.get("notes", result.tables["notes"]))
-    return replace(result, tables={**result.tables, **added})
+    return result.with_parts({}, added)

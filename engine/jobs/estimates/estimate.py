@@ -1,7 +1,7 @@
 """Kind `estimate`."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -40,7 +40,7 @@ def compute(prepared: Prepared, journal: Journal, context: Context) -> Result:
     block = series_block("provisional", events, opening, population)
     immigrants = events.migrants.immigrants[0].sum(axis=-1)
     result = series_result(block, events, immigrants, np.zeros(events.births.shape), journal)
-    return replace(result, tables={**result.tables, **journal.tables()})
+    return result.with_parts({}, journal.tables())
 
 
 KIND = Kind(EstimateSpec, prepare, compute)

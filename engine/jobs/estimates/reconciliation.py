@@ -1,7 +1,7 @@
 """Kind `reconciliation`: the steps of INE's revision of 2011-2020, in order."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -117,11 +117,7 @@ def _reconcile(prepared: Prepared, journal: Journal) -> Result:
     diagnostics["statistical_adjustment"] = by_cohort(in_first_year)
     replaced, tables = history(provisional)
     tables["diagnostics"] = cohort_table(spec.method, diagnostics, events.areas, series.end_year)
-    return replace(
-        result,
-        blocks={**result.blocks, "history_population": replaced},
-        tables={**result.tables, **tables, "notes": journal.notes()},
-    )
+    return result.with_parts({"history_population": replaced}, tables | {"notes": journal.notes()})
 
 
 def _accounts(

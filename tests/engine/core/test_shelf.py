@@ -7,8 +7,9 @@ import psutil
 import pytest
 
 from engine.core import shelf
+from engine.core.areas import Areas
 from engine.core.errors import CoorteError
-from engine.core.results import typed_table
+from engine.core.results import Block, Result, typed_table
 from engine.core.shelf import Shelf
 
 
@@ -60,3 +61,21 @@ def test_a_file_that_cannot_grow_names_its_folder(no_room, monkeypatch, tmp_path
         resource.setrlimit(resource.RLIMIT_FSIZE, limits)
     assert str(tmp_path) in str(error.value)
     assert not list(tmp_path.iterdir())
+
+
+def test_a_result_gains_parts_and_the_earlier_one_keeps_its_own(no_room):
+    def block(value):
+        return Block(("central",), np.array([2020]), np.array([0]), np.full((1, 1, 1, 2, 1), value))
+
+    def table(value):
+        return pd.DataFrame({"year": [2020], "value": [value]})
+
+    first = Result(
+        Areas.flat([]), {"population": block(1.0)}, {"indicators": table(1), "derived": table(2)}
+    )
+    second = first.with_parts({"persons": block(3.0)}, {"derived": table(4)})
+    assert list(first.blocks) == ["population"]
+    assert [each.values.max() for each in second.blocks.values()] == [1, 3]
+    assert [each.tables["derived"]["value"].item() for each in (first, second)] == [2, 4]
+    assert second.tables["indicators"]["value"].item() == 1
+    assert second.tables["derived"].equals(typed_table("derived", table(4)))

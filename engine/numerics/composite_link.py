@@ -46,7 +46,7 @@ def scoring_step(
     as a band, so the cells that a group or a penalty joins should lie close together.
     """
     counts, cells = np.exp(log_counts), np.arange(len(group))
-    fitted = np.bincount(group, counts, len(observed))
+    fitted = np.bincount(group, counts, len(observed)).astype(float)
     shares = sparse.csr_array((counts / fitted[group], (group, cells)))
     information = shares.T @ _rows_scaled(shares, fitted) / dispersion
     score = shares.T @ (observed - fitted) / dispersion

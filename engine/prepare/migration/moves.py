@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Final
+from typing import Final, cast
 
 import numpy as np
 import pandas as pd
@@ -69,7 +69,8 @@ class Moves:
     def groups(self, areas: int) -> Iterator[tuple[Mask, Array, Array]]:
         """For each sex and group of ages, with all years summed: its (sex, age) cells, its moves by
         (origin, destination), and each area's moves (in or out, area) with all others together."""
-        for (sex, first, last), rows in self.rows.groupby(["sex", *_AGE]):
+        for key, rows in self.rows.groupby(["sex", *_AGE]):
+            sex, first, last = cast(tuple[str, int, int], key)
             ages = (min(first, OPEN_AGE) <= AGES) & (last >= AGES)
             table = np.zeros((areas + 1, areas + 1))
             np.add.at(table, (rows["i"], rows["j"]), rows["value"])

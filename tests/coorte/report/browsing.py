@@ -5,9 +5,28 @@ from axe_playwright_python.sync_playwright import Axe
 
 from tests.coorte.report.pages import result_of
 
+PHONE = 360
+FAULTS_OF_LAYOUT = """() => {
+  const faults = [];
+  if (document.documentElement.scrollWidth > innerWidth) faults.push("wider than the window");
+  for (const chart of document.querySelectorAll(".chart:not(.empty)")) {
+    const name = chart.closest("figure").querySelector("h3").textContent;
+    if (!chart.querySelector(".role-mark path[d^=M]")) faults.push(`${name}: nothing is drawn`);
+    const labels = [...chart.querySelectorAll("text:not([opacity='0'])")];
+    const boxes = labels.map((label) => label.getBoundingClientRect());
+    boxes.forEach((a, at) => boxes.slice(0, at).forEach((b) => {
+      const across = Math.min(a.right, b.right) - Math.max(a.left, b.left);
+      const down = Math.min(a.bottom, b.bottom) - Math.max(a.top, b.top);
+      if (across > 1 && down > 2) faults.push(`${name}: ${labels[at].textContent} overlaps`);
+    }));
+  }
+  return faults;
+}"""
+
 
 def settled(page):
-    page.wait_for_selector("body[aria-busy=false]")
+    """Waiting for a selector would look only every half second."""
+    page.wait_for_function("() => document.body.ariaBusy === 'false'", polling=20)
 
 
 def serious_faults(page, within=None):

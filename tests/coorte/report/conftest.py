@@ -1,15 +1,19 @@
 import os
 import shutil
+from contextlib import ExitStack
 
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from coorte.report.writing import report_contents, write_report
 from flows.stored import stored_run
+from tests.coorte.report.browsing import settled
 from tests.coorte.report.pages import subject_of
 from tests.db.made_up import stored
 
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
+FRUGAL = ["--disable-gpu", "--kiosk", "--js-flags=--no-turbofan --min-semi-space-size=64"]
+"""No toolbar to paint, and no optimizing of scripts that run once."""
 PATIENCE = 120_000
 """In milliseconds. Only a broken page waits this long."""
 expect.set_options(timeout=PATIENCE)
@@ -33,31 +37,46 @@ def browser():
     if not chromium:
         (pytest.fail if os.environ.get("CI") else pytest.skip)("Chromium is not on the PATH")
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=chromium, args=QUIET)
+        launched = playwright.chromium.launch(executable_path=chromium, args=QUIET + FRUGAL)
+        context = launched.new_context(offline=True, has_touch=True)
+        context.set_default_timeout(PATIENCE)
+        yield context
 
 
 @pytest.fixture
 def opened(browser):
-    """Opens a file offline. Any message, error, dialog or request from the page fails the test."""
-    faults = []
-    context = browser.new_context(offline=True, has_touch=True)
-    context.set_default_timeout(PATIENCE)
+    """Opens a file offline. Any message, error, dialog or request from the page fails the test.
+
+    A tab is emptied and used again, since a new one takes twice as long to draw a page.
+    """
+    faults, free = [], browser.pages
 
     def open_page(path, width=1100, link=""):
-        page = context.new_page()
+        page = free.pop() if free else browser.new_page()
         page.set_viewport_size({"width": width, "height": 800})
-        page.on("console", lambda message: faults.append(message.text))
-        page.on("pageerror", lambda error: faults.append(str(error)))
-        page.on("dialog", lambda dialog: (faults.append(dialog.message), dialog.dismiss()))
-        page.on("request", lambda sent: sent.url == path.as_uri() or faults.append(sent.url))
+        for event, listener in {
+            "console": lambda message: faults.append(message.text),
+            "pageerror": lambda error: faults.append(str(error)),
+            "dialog": lambda dialog: (faults.append(dialog.message), dialog.dismiss()),
+            "request": lambda sent: sent.url == path.as_uri() or faults.append(sent.url),
+        }.items():
+            page.on(event, listener)
+            cleanup.callback(page.remove_listener, event, listener)
+        cleanup.callback(_empty, page)
         page.goto(path.as_uri() + link)
         assert not faults
-        page.wait_for_selector("body[aria-busy=false]")
+        settled(page)
         return page
 
-    yield open_page
-    context.close()
+    with ExitStack() as cleanup:
+        yield open_page
     assert not faults
+
+
+def _empty(page):
+    page.goto("about:blank")
+    page.emulate_media(media="null")
+    page.mouse.move(0, 0)
 
 
 @pytest.fixture

@@ -3,71 +3,29 @@
 import io
 
 import numpy as np
-import pytest
 from playwright.sync_api import expect
 from pypdf import PdfReader
 
-from coorte.audit.difference import difference
-from coorte.report import write_difference, write_report
-from tests.coorte.archive import KINDS
 from tests.coorte.report.browsing import (
+    FAULTS_OF_LAYOUT,
+    PHONE,
     choose,
     offered,
     outlines,
     pointed_at,
-    serious_faults,
     settled,
     two_regions,
 )
 from tests.coorte.report.pages import result_of, with_tables
 from tests.plain_notes import note, notes
 
-PHONE, PAPER = 360, 688
+PAPER = 688
 SPACE, MINUS = "\N{NO-BREAK SPACE}", "\N{MINUS SIGN}"
-FAULTS_OF_LAYOUT = """() => {
-  const faults = [];
-  if (document.documentElement.scrollWidth > innerWidth) faults.push("wider than the window");
-  for (const chart of document.querySelectorAll(".chart:not(.empty)")) {
-    const name = chart.closest("figure").querySelector("h3").textContent;
-    if (!chart.querySelector(".role-mark path[d^=M]")) faults.push(`${name}: nothing is drawn`);
-    const labels = [...chart.querySelectorAll("text:not([opacity='0'])")];
-    const boxes = labels.map((label) => label.getBoundingClientRect());
-    boxes.forEach((a, at) => boxes.slice(0, at).forEach((b) => {
-      const across = Math.min(a.right, b.right) - Math.max(a.left, b.left);
-      const down = Math.min(a.bottom, b.bottom) - Math.max(a.top, b.top);
-      if (across > 1 && down > 2) faults.push(`${name}: ${labels[at].textContent} overlaps`);
-    }));
-  }
-  return faults;
-}"""
 
 
 def printed(page):
     sheets = PdfReader(io.BytesIO(page.pdf(prefer_css_page_size=True))).pages
     return [sheet.extract_text() for sheet in sheets]
-
-
-@pytest.mark.parametrize("name", [*KINDS, "difference"])
-def test_every_report_is_drawn_on_a_phone_and_is_accessible(archive, opened, tmp_path, name):
-    path, engine = tmp_path / "report.html", archive.database.engine()
-    if name == "difference":
-        write_difference(difference(engine, archive["earlier"], archive["fertile"]), path, "pt")
-    else:
-        write_report(engine, archive[name], path, "pt")
-    page = opened(path, PHONE)
-    assert page.locator(".chart svg").count() == page.locator(".chart").count() > 1
-    assert page.evaluate(FAULTS_OF_LAYOUT) == []
-    if name == "difference":
-        expect(page.locator("h2:has(.area-name)")).to_contain_text("Principais resultados")
-
-    buttons = page.locator("[data-figure] .tools [aria-expanded]")
-    buttons.evaluate_all("all => all.forEach(each => each.click())")
-    assert page.locator("[data-figure]:has(.figures td)").count() == buttons.count()
-    page.locator("[data-figure]").evaluate_all(  # one table is enough for axe, which is slow
-        "all => all.slice(1).forEach(each => each.querySelector('[aria-expanded]').click())"
-    )
-    page.locator("#area").evaluate_all("all => all.forEach(each => each.click())")
-    assert serious_faults(page) == []
 
 
 def test_the_choice_of_area_changes_the_words_and_the_charts(page_of):

@@ -22,6 +22,15 @@ FAULTS_OF_LAYOUT = """() => {
   }
   return faults;
 }"""
+_WITHOUT_DRAWINGS = """() => {
+  const inert = "g:not(:has(a, foreignObject, [tabindex], [id]))";
+  const drawings = [...document.querySelectorAll(`.chart svg[aria-hidden=true] > ${inert}`)];
+  const places = drawings.map((each) => each.parentNode);
+  drawings.forEach((each) => each.remove());
+  return () => drawings.forEach((each, at) => places[at].append(each));
+}"""
+"""Gives the function that puts them back. They would take most of axe's time, for nothing: screen
+readers skip them, nothing in them takes the focus, and axe judges no contrast within an SVG."""
 
 
 def settled(page):
@@ -30,7 +39,9 @@ def settled(page):
 
 
 def serious_faults(page, within=None):
+    drawings = page.evaluate_handle(_WITHOUT_DRAWINGS)
     faults = Axe().run(page, context=within).response["violations"]
+    drawings.evaluate("putBack => putBack()")
     serious = [each for each in faults if each["impact"] in ("serious", "critical")]
     return [(each["id"], each["nodes"][0]["html"]) for each in serious]
 

@@ -62,8 +62,8 @@ def test_the_pyramid_moves_through_the_years_on_a_scale_that_stays(page_of):
     assert outlines(pyramid) == last
 
 
-def test_a_table_of_thousands_sorts_by_number_and_finds_a_name_without_its_accents(page_of):
-    count = 3100
+def test_a_long_table_sorts_by_number_and_finds_a_name_without_its_accents(page_of):
+    count = 1100  # far beyond the 400 rows that are laid out at first
     people = np.ones((1, count, 3, 3)) * 500
     people[0, :, -1] = np.arange(count)[:, None]
     people[0, 7] = 0

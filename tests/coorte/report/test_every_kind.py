@@ -31,13 +31,18 @@ TEXTS = """() => {
     }
     (node.content?.childNodes ?? node.childNodes).forEach(read);
   };
-  const buttons = document.querySelectorAll("[data-figure] .tools [aria-expanded=false]");
+  const buttons = [...document.querySelectorAll("[data-figure]")]
+    .filter((figure) => figure.textContent.includes("…"))
+    .flatMap((figure) => [...figure.querySelectorAll(".tools [aria-expanded=false]")]);
   buttons.forEach((each) => each.click());
   read(document.body);
   buttons.forEach((each) => each.click());
   return [...new Set(texts)];
 }"""
-"""Shown or not, with each figure's table. A spec and a code are not the page's own words."""
+"""Shown or not, and with the table of a figure whose labels are cut short.
+
+A spec and a code are not the page's own words.
+"""
 FIGURES_WITHOUT_TABLE = """(buttons) => buttons.filter((button) => {
   button.click();
   const cell = button.closest("[data-figure]").querySelector(".figures td");

@@ -61,16 +61,19 @@ def paired(a: pd.DataFrame, b: pd.DataFrame, keys: Sequence[str]) -> pd.DataFram
     keys = list(keys)
     if a[keys].equals(b[keys]):
         return a[keys].assign(a=a["value"], b=b["value"])
+    both = pd.concat([a[keys], b[keys]], ignore_index=True)
+    cells = both.groupby(keys, dropna=False, observed=True, sort=False).ngroup()
     left, right = (
-        table[[*keys, "value"]].assign(
-            repeat=table.groupby(keys, dropna=False, observed=True).cumcount(),
-            row=np.arange(len(table)),
-        )
-        for table in (a, b)
+        pd.Index(side + len(both) * side.groupby(side).cumcount())
+        for side in (cells.iloc[: len(a)], cells.iloc[len(a) :])
     )
-    both = left.merge(right, how="outer", on=[*keys, "repeat"]).sort_values(["row_x", "row_y"])
-    both = both.rename(columns={"value_x": "a", "value_y": "b"})
-    return both[[*keys, "a", "b"]].reset_index(drop=True)
+    only_b = ~right.isin(left)
+    rows = left.append(right[only_b])
+    values = {
+        name: table["value"].set_axis(own).reindex(rows).to_numpy()
+        for name, table, own in (("a", a, left), ("b", b, right))
+    }
+    return both[np.append(np.ones(len(a), bool), only_b)].reset_index(drop=True).assign(**values)
 
 
 def compare_pairs(

@@ -28,12 +28,13 @@ _ESCAPE: Final = re.compile("'(')?")
 
 
 def _with_texts(table: pd.DataFrame, change: Callable[[str], str]) -> pd.DataFrame:
-    texts = table.select_dtypes(exclude=["number", "bool"]).astype("string")
-    changed = {
-        str(name): column.map({text: change(text) for text in column.dropna().unique()})
-        for name, column in texts.items()
-    }
-    return table.assign(**{name: column.astype("string") for name, column in changed.items()})
+    def changed(column: "pd.Series[Any]") -> Any:
+        codes, texts = pd.factorize(column)
+        distinct = pd.array([change(str(text)) for text in texts], "string")
+        return distinct.take(codes, allow_fill=True)
+
+    names = table.select_dtypes(exclude=["number", "bool"])
+    return table.assign(**{str(name): changed(table[name]) for name in names})
 
 
 def _csv(table: pd.DataFrame) -> bytes:

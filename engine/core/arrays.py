@@ -1,11 +1,13 @@
 """Arithmetic on arrays that every layer needs."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
+import pandas as pd
 
-from engine.core.axes import Array
+from engine.core.axes import Array, Integers
 
 
 def ratio(numerator: Array, denominator: Array, otherwise: float = np.nan) -> Array:
@@ -13,6 +15,12 @@ def ratio(numerator: Array, denominator: Array, otherwise: float = np.nan) -> Ar
     out = np.full(np.broadcast_shapes(np.shape(numerator), np.shape(denominator)), float(otherwise))
     np.divide(numerator, denominator, out=out, where=denominator > 0)
     return out
+
+
+def positions(labels: Iterable[Any], column: "pd.Series[Any]") -> Integers:
+    """Where each row's value stands among `labels`, or -1. Each distinct one is looked up once."""
+    codes, distinct = pd.factorize(column, use_na_sentinel=False)
+    return np.asarray(pd.Index(list(labels)).get_indexer(distinct))[codes]
 
 
 def with_both_sexes(by_sex: Array, axis: int = -1) -> Array:

@@ -4,8 +4,8 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import Final
 
 import numpy as np
-import pandas as pd
 
+from engine.core.arrays import positions
 from engine.core.axes import SEXES, Array, Mask
 from engine.core.results import FLOWS, MIGRATION_FLOWS, WITH_GAPS, Block, Result, gathered
 
@@ -37,9 +37,7 @@ def _flows(
         "year": block.years,
         "sex": SEXES,
     }
-    cell = tuple(
-        pd.Index(labels).get_indexer(pd.Index(table[axis])) for axis, labels in axes.items()
-    )
+    cell = tuple(positions(labels, table[axis]) for axis, labels in axes.items())
     inside = np.all(np.array(cell) >= 0, axis=0)
     flows = {name: np.full(block.values.shape[:-1], np.nan) for name in names}
     for name, values in flows.items():

@@ -8,6 +8,8 @@ from typing import Any, Final
 import numpy as np
 import pandas as pd
 
+from engine.core.arrays import positions
+
 COUNTS: Final = (
     "population",
     "census",
@@ -126,7 +128,14 @@ def in_same_categories(tables: Sequence[pd.DataFrame]) -> list[pd.DataFrame]:
         key: pd.CategoricalDtype(sorted({text for each in tables for text in each[key].unique()}))
         for key in tables[0].select_dtypes(exclude="number")
     }
-    return [table.astype(kinds) for table in tables]
+
+    def recoded(column: "pd.Series[Any]", kind: pd.CategoricalDtype) -> pd.Categorical:
+        return pd.Categorical.from_codes(positions(kind.categories, column), dtype=kind)
+
+    return [
+        table.assign(**{key: recoded(table[key], kind) for key, kind in kinds.items()})
+        for table in tables
+    ]
 
 
 def age_label(age_from: int, age_to: int) -> str:

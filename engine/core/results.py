@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from engine.core.areas import Areas
+from engine.core.arrays import positions
 from engine.core.axes import SEXES, Array, Integers
 from engine.core.observations import empty_table
 from engine.core.shelf import Shelf
@@ -152,8 +153,8 @@ def long_table(axes: Axes, **values: Array | float) -> pd.DataFrame:
     """One row for each cell of arrays whose axes are named, in order, by `axes`."""
     shape = tuple(len(labels) for labels in axes.values())
     cells = {name: np.broadcast_to(array, shape).flatten() for name, array in values.items()}
-    positions = (np.broadcast_to(at, shape).ravel() for at in np.indices(shape, sparse=True))
-    return _labelled(axes, positions, cells)
+    places = (np.broadcast_to(at, shape).ravel() for at in np.indices(shape, sparse=True))
+    return _labelled(axes, places, cells)
 
 
 def table_of_figures(axes: Axes, values: Array) -> pd.DataFrame:
@@ -162,12 +163,10 @@ def table_of_figures(axes: Axes, values: Array) -> pd.DataFrame:
     return _labelled(axes, np.nonzero(known), {"value": values[known]})
 
 
-def _labelled(
-    axes: Axes, positions: Iterable[Integers], cells: Mapping[str, Array]
-) -> pd.DataFrame:
+def _labelled(axes: Axes, places: Iterable[Integers], cells: Mapping[str, Array]) -> pd.DataFrame:
     keys = {
         name: pd.Index(list(labels)).take(at)
-        for (name, labels), at in zip(axes.items(), positions, strict=True)
+        for (name, labels), at in zip(axes.items(), places, strict=True)
     }
     return pd.DataFrame({**keys, **cells}, copy=False)
 
@@ -179,7 +178,7 @@ def gathered(
     values = np.full([len(labels) for labels in axes.values()], np.nan)
     for start in range(0, len(table), _ROWS_AT_ONCE):
         rows = table.iloc[start : start + _ROWS_AT_ONCE]
-        cell = [pd.Index(list(axes[axis])).get_indexer(pd.Index(rows[axis])) for axis in axes]
+        cell = [positions(axes[axis], rows[axis]) for axis in axes]
         inside = np.all(np.array(cell) >= 0, axis=0)
         values[tuple(at[inside] for at in cell)] = rows[column].to_numpy()[inside]
     return values

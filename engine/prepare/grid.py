@@ -8,7 +8,7 @@ import pandas as pd
 
 from engine.core.areas import Areas
 from engine.core.areas.adding_up import parent_less_siblings
-from engine.core.arrays import ratio
+from engine.core.arrays import positions, ratio
 from engine.core.axes import FEMALE, MALE, OPEN_AGE, SEXES, SEXES_AND_TOTAL, Array, Integers, Mask
 from engine.core.errors import InputError, listed
 from engine.core.journal import Journal
@@ -60,9 +60,9 @@ class Grid:
             rows = rows[(rows["age_from"] == rows["age_to"]) & (lag == int(triangle == "upper"))]
         first, last = (rows[column].to_numpy(np.int32) + 1 for column in ("age_from", "age_to"))
         group, keys = pd.factorize(first * 10_000 + last, sort=True)
-        area = pd.Index(areas.codes).get_indexer(pd.Index(rows["area"]))
-        year = pd.Index(years).get_indexer(pd.Index(rows["year"]))
-        sex = pd.Index(SEXES_AND_TOTAL).get_indexer(pd.Index(rows["sex"]))
+        area = positions(areas.codes, rows["area"])
+        year = positions(years, rows["year"])
+        sex = positions(SEXES_AND_TOTAL, rows["sex"])
         values = np.full((len(areas), len(years), len(SEXES_AND_TOTAL), len(keys)), np.nan)
         values[area, year, sex, group] = rows["value"].to_numpy()
         tolerances = np.full(values.shape[:2], tolerance)

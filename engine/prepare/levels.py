@@ -7,6 +7,7 @@ import pandas as pd
 
 from engine.core.areas import Areas
 from engine.core.areas.adding_up import parent_less_siblings
+from engine.core.arrays import positions
 from engine.core.journal import Journal
 from engine.core.observations import CELL, COUNTS, SLICE, UNKNOWN_AGE
 
@@ -93,7 +94,7 @@ def without_needless_groups(observations: pd.DataFrame, areas: Areas) -> pd.Data
     regrouped = (observations["flag"] == _REGROUPED).to_numpy()
     if not regrouped.any():
         return observations
-    area = pd.Index(areas.codes).get_indexer(pd.Index(observations["area"]))
+    area = positions(areas.codes, observations["area"])
     table = observations.groupby(["measure", "year"], observed=True).ngroup().to_numpy()
     known = np.full((len(areas) + 1, table.max() + 1), np.nan)  # the last row: outside the tree
     known[area, table] = 0

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from engine.core.areas import Areas
+from engine.core.arrays import positions
 from engine.core.axes import OPEN_AGE, SEXES
 from engine.core.errors import InputError, listed
 from engine.core.journal import Journal
@@ -42,7 +43,7 @@ def refuse_more_leavers_than_residents(rows: pd.DataFrame, accounts: Accounts) -
     keys = ["i", "year", "sex", "age_from", "age_to"]
     out = rows[rows["i"] >= 0].assign(margin=rows["j"] < 0)
     groups = out.groupby([*keys, "margin"], as_index=False)["value"].sum()
-    sex = pd.Index([*SEXES, "total"]).get_indexer(pd.Index(groups["sex"]))
+    sex = positions([*SEXES, "total"], groups["sex"])
     cell = groups["i"], groups["year"] - accounts.years[0], sex
     first, last = (np.minimum(groups[key], OPEN_AGE) for key in keys[-2:])
     groups["residents"] = below[*cell, last + 1] - below[*cell, first]

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from engine.core.arrays import positions
 from engine.core.axes import Array, Integers
 from engine.core.errors import InputError, suggestion
 from engine.core.observations import DEFAULT_ROLE, NO_LIMIT, Input
@@ -41,7 +42,7 @@ def planned_dwellings(history: History, inputs: Sequence[Input], years: Integers
             f"{place(rows[~whole].iloc[0])}: dwellings have no sex or age. Give one figure for "
             "each area and year."
         )
-    area = smallest.get_indexer(pd.Index(rows["area"]))
+    area = positions(smallest, rows["area"])
     if (area < 0).any():
         row = rows[area < 0].iloc[0]
         cure = suggestion(row["area"], smallest)

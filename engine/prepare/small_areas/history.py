@@ -6,11 +6,10 @@ from functools import cached_property
 from typing import Any, Final
 
 import numpy as np
-import pandas as pd
 
 from engine.core.areas import Areas
 from engine.core.areas.adding_up import parent_less_siblings, with_parents
-from engine.core.arrays import ratio
+from engine.core.arrays import positions, ratio
 from engine.core.axes import OPEN_AGE, STEP, Array, Integers, Mask
 from engine.core.errors import InputError, listed
 from engine.core.journal import Journal
@@ -67,7 +66,7 @@ class Coverage:
     def of(cls, data: Data) -> "Coverage":
         areas, rows = data.areas, data.rows("population")
         years = data.years("population")
-        area = pd.Index(areas.codes).get_indexer(pd.Index(rows["area"]))
+        area = positions(areas.codes, rows["area"])
         cell = area * len(years) + np.searchsorted(years, rows["year"])
         first, last = rows["age_from"].to_numpy(), rows["age_to"].to_numpy()
         given = np.zeros((len(areas) * len(years), OPEN_AGE // STEP + 1), dtype=bool)

@@ -20,6 +20,13 @@ def test_tables_are_matched_by_their_keys_and_not_by_their_order():
     assert (found.largest.place(), found.largest.a, found.largest.b) == ("area S", 2, 2.5)
 
 
+def test_repeated_keys_pair_in_order_and_what_only_the_second_has_comes_last():
+    a = pd.DataFrame({"area": ["N", "S", "N"], "value": [1.0, 2, 3]}, index=[7, 7, 2])
+    b = pd.DataFrame({"area": ["E", "N", "N", "N"], "value": [4.0, 5, 6, 7]})
+    rows = paired(a, b, ["area"]).fillna(0).to_numpy().tolist()
+    assert rows == [["N", 1, 5], ["S", 2, 0], ["N", 3, 6], ["E", 0, 4], ["N", 0, 7]]
+
+
 def test_a_result_does_not_differ_from_itself_although_it_has_missing_values():
     assert not differing(projection(), projection())
 

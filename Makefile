@@ -1,8 +1,9 @@
 PYTHON ?= python3
 BIN := .venv/bin
+PYTEST := $(BIN)/pytest --numprocesses 2 --dist loadgroup --no-loadscope-reorder
 UV := $(or $(shell command -v uv),.tools/bin/uv)
 
-.PHONY: install demo test lint lock lowest
+.PHONY: install demo test quick lint lock lowest
 
 install: .venv/installed
 
@@ -10,7 +11,11 @@ demo: install
 	$(BIN)/coorte demo
 
 test: install
-	$(BIN)/pytest --numprocesses 2 --dist loadgroup --no-loadscope-reorder
+	$(PYTEST)
+
+# The readers and the methods, without servers, whole jobs or real data.
+quick: install
+	COORTE_REFERENCE_DIR= $(PYTEST) tests/sources tests/engine --ignore tests/engine/jobs
 
 lint: install
 	$(BIN)/ruff check .

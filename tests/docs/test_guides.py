@@ -1,11 +1,15 @@
 """Every page is followed as written, on the demo's data, and then does what it says."""
 
+import re
+import shlex
 import shutil
 from pathlib import Path
+from types import SimpleNamespace
 
 import pandas as pd
 import pytest
 
+from db.vintages import vintages
 from tests.databases import run_coorte
 from tests.docs.blocks import PAGES, blocks
 from tests.docs.reader import Reader
@@ -19,24 +23,42 @@ GUIDES = {
 
 @pytest.fixture(scope="module")
 def demo(postgres, prefect, tmp_path_factory):
-    """The folder and the database that `coorte demo` leaves. Each page gets a copy of both."""
+    """What `coorte demo` says and leaves. Each test gets a copy of the folder and the database."""
     place = tmp_path_factory.mktemp("guides")
     with postgres.fresh() as database:
         settings = {"COORTE_DATABASE_URL": database.url(), "COORTE_HOME": place / "home"}
         done = run_coorte("demo", settings=settings | prefect.settings, cwd=place)
         assert done.returncode == 0, done.stderr
-        yield place / "coorte-demo", database
+        yield SimpleNamespace(said=done.stdout, folder=place / "coorte-demo", database=database)
 
 
 @pytest.fixture
 def database(postgres, demo):
-    with postgres.fresh(template=demo[1].name) as copy:
+    with postgres.fresh(template=demo.database.name) as copy:
         yield copy
+
+
+def test_the_demo_publishes_a_projection_and_its_suggestions_work(demo, engine, coorte_here):
+    assert "The data are synthetic" in demo.said
+    assert [(each.vintage, each.status) for each in vintages(engine)] == [("demo", "current")]
+    shutil.copytree(demo.folder, "coorte-demo")
+    assert "Exemplia" in Path(demo.said.splitlines()[-1].partition(": ")[2]).read_text()
+
+    lines = re.findall(r"^    \S*coorte (.*)", demo.said, re.MULTILINE)
+    commands = [shlex.split(line.replace("NEW_RUN_ID", "1")) for line in lines]
+    specs = {Path(words[1]) for words in commands if words[0] == "run"}
+    assert specs == set(Path("coorte-demo").glob("*.toml"))
+    reading = [words for words in commands if words[0] not in ("run", "up")]
+    assert [coorte_here(*words).returncode for words in reading] == [0, 0, 0]
+
+    spec = Path("coorte-demo/projection.toml")
+    spec.write_text(re.sub(r"^# (\[|targets)", r"\1", spec.read_text(), flags=re.MULTILINE))
+    assert "total_fertility_rate = 1.8" in coorte_here("run", spec, "--dry-run").stdout
 
 
 @pytest.mark.parametrize("name", GUIDES)
 def test_a_guide_runs_as_written(name, demo, database, coorte_here, monkeypatch):
-    folder = shutil.copytree(demo[0], "coorte-demo")
+    folder = shutil.copytree(demo.folder, "coorte-demo")
     if not any("cd coorte-demo" in block.text for block in GUIDES[name]):
         monkeypatch.chdir(folder)
     reader = Reader(coorte_here, database)

@@ -86,14 +86,14 @@ def test_the_home_s_server_finds_a_killed_job_by_itself_and_leaves_a_live_one(
 
 
 def test_a_job_killed_with_its_scheduler_is_not_shown_as_running(
-    start_coorte, coorte_here, database, prefect, tmp_path
+    start_coorte, coorte_here, job_environment, database, prefect, tmp_path
 ):
     write_job(tmp_path)
     (tmp_path / "schedules.toml").write_text(
         '[[schedule]]\nname = "doomed"\nspec = "estimate.toml"\ncron = "0 6 1 1 *"'
     )
     with stalled(database, "storing") as stopped:
-        serve = start_coorte("serve")
+        serve = start_coorte("serve", env=job_environment | {"PREFECT_RUNNER_POLL_FREQUENCY": 1})
         serve.until_it_says("Serving")
         deployment = prefect.ask("GET", "deployments/name/estimate/doomed")["id"]
         soon = {"type": "SCHEDULED"}

@@ -58,12 +58,15 @@ def test_a_failed_step_stops_only_what_needs_it_and_a_rerun_resumes(
 
 def test_a_failure_is_mended_when_its_input_is_put_back(coorte_here, database, tmp_path):
     pipeline, births = write_pipeline(tmp_path), tmp_path / "aside" / "births.csv"
+    pipeline.write_text(
+        'kind = "pipeline"\nname = "round"\nstep = [{ name = "a", spec = "aside/estimate.toml" }]'
+    )
     sound = births.read_text()
     for text, problems in ((sound, 0), ("nonsense", 1), (sound, 0), ("nonsense", 1)):
         births.write_text(text)
         coorte_here("run", pipeline)
         assert len(json.loads(coorte_here("status", "--json").stdout)["problems"]) == problems
-    assert [run.status for run in runs(database)[3:]] == ["failed", "failed"]
+    assert [run.status for run in runs(database)] == ["finished", "failed", "failed"]
 
 
 def test_a_dry_run_names_each_faulty_step_and_stores_nothing(coorte_here, database, tmp_path):

@@ -9,7 +9,7 @@ from db.results import load_result
 from db.runs import add_inputs, finish_run, load_run
 from engine.core.errors import CoorteError, InputError
 from engine.spec.changes import Change
-from tests.coorte.archive import KINDS, run_here
+from tests.coorte.archive import run_here
 from tests.databases import run_coorte
 from tests.db.made_up import projection, started
 
@@ -49,9 +49,9 @@ def with_table(result, name, table):
     return replace(result, tables={**result.tables, name: table})
 
 
-@pytest.mark.parametrize("kind", [kind for kind in KINDS if kind != "estimate"])
-def test_a_run_of_every_kind_is_recomputed_identically(archive, kind):
-    """The next test has the estimate."""
+@pytest.mark.parametrize("kind", ["mapped", "derived"])
+def test_a_run_is_recomputed_identically(archive, kind):
+    """One with shapes, and one that rests on a run. The tests of evidence take every kind."""
     found = verify(archive.database.engine(), archive[kind], tolerance=0)
     assert (found.passed, found.outcome, faults(found)) == (True, "identical", {})
 

@@ -22,6 +22,7 @@ from db.sessions import streamed
 from db.tables import visible
 from db.wire import Fields, array_field, copy_rows, field
 from engine.core.axes import Integers
+from engine.core.machine import release_freed_memory
 from engine.core.progress import tracked
 
 _LONGEST_ARRAY: Final = 20_000
@@ -126,6 +127,8 @@ def load_packed(connection: Connection, table: Table, owner: int) -> pd.DataFram
         if pa.types.is_dictionary(values.type):
             values = values.dictionary_decode()
         series: pd.Series[Any] = values.to_pandas()
+        if len(series) > _VALUES_AT_ONCE:
+            release_freed_memory()
         return series
 
     return pd.DataFrame({name: column(name) for name in list(parts)}, copy=False)

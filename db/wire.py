@@ -9,6 +9,7 @@ from typing import Any, Final
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 from sqlalchemy import Connection, Table
 
 from db.sessions import driver
@@ -18,6 +19,7 @@ from engine.core.errors import InputError
 _ELEMENT_TYPES: Final = {bool: 16, int: 23, str: 25, float: 701}
 _NULL: Final = struct.pack("!i", -1)
 _FLOAT: Final = np.dtype([("length", ">i4"), ("value", ">f8")])
+_PIECE: Final = 1 << 16
 _IN_PIECES: Final = ("external_loop", "buffered", "zerosize_ok")
 _HEADER: Final = b"PGCOPY\n\xff\r\n\0" + bytes(8)
 _TRAILER: Final = struct.pack("!h", -1)
@@ -70,14 +72,24 @@ class Fields:
             pairs = np.full((len(column), 2), 4, dtype=">i4")
             pairs[:, 1] = column.to_numpy(np.int32)
             return cls(pairs.ravel().view(np.uint8).data, np.arange(len(column) + 1) * 8)
-        codes, labels = pd.factorize(column)
-        choices = [_NULL, *(field(label, kind) for label in labels.tolist())]
-        _, offsets, encoded = pa.array(choices, pa.large_binary()).take(codes + 1).buffers()
-        ends = np.frombuffer(offsets, np.int64, len(codes) + 1)
+        places, choices = _distinct_fields(column, kind)
+        return cls.chosen(choices, places)
+
+    @classmethod
+    def chosen(cls, choices: pa.Array, places: Integers) -> "Fields":
+        _, offsets, encoded = choices.take(places).buffers()
+        ends = np.frombuffer(offsets, np.int64, len(places) + 1)
         return cls(memoryview(encoded)[: ends[-1]], ends)
 
     def between(self, start: int, stop: int) -> memoryview:
         return self.encoded[self.offsets[start] : self.offsets[stop]]
+
+
+def _distinct_fields(column: "pd.Series[Any]", kind: type) -> tuple[Integers, pa.Array]:
+    """Each row's place among the column's distinct values, and those encoded."""
+    codes, labels = pd.factorize(column)
+    choices = [_NULL, *(field(label, kind) for label in labels.tolist())]
+    return codes + 1, pa.array(choices, pa.large_binary())
 
 
 def copy_rows(connection: Connection, table: Table, rows: Iterable[Sequence[bytes]]) -> None:
@@ -111,7 +123,7 @@ class Digest:
     def add_floats(self, label: str, values: Array) -> None:
         """A NaN's sign differs between processors and is lost in a backup, so all are alike."""
         self._begin(label, 8 * values.size)
-        for piece in np.nditer(values, _IN_PIECES, order="C", buffersize=1 << 16):
+        for piece in np.nditer(values, _IN_PIECES, order="C", buffersize=_PIECE):
             self._hash.update(np.where(np.isnan(piece), np.nan, piece).astype("<f8").data)
 
     def add_labels(self, label: str, values: Iterable[Any]) -> None:
@@ -126,7 +138,14 @@ class Digest:
             if pd.api.types.is_numeric_dtype(column):
                 self.add_floats(f"{label}.{name}", column.to_numpy(np.float64, na_value=np.nan))
             else:
-                self._add(f"{label}.{name}", Fields.of(column, str).encoded)
+                self._add_texts(f"{label}.{name}", column)
+
+    def _add_texts(self, label: str, column: "pd.Series[Any]") -> None:
+        places, choices = _distinct_fields(column, str)
+        sizes = pc.binary_length(choices).to_numpy()
+        self._begin(label, int(np.bincount(places, minlength=len(sizes)) @ sizes))
+        for start in range(0, len(places), _PIECE):
+            self._hash.update(Fields.chosen(choices, places[start : start + _PIECE]).encoded)
 
     def hex(self) -> str:
         return self._hash.hexdigest()

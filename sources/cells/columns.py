@@ -62,6 +62,7 @@ def _grid(name: str, form: str, headings: list[list[str]], columns: Sequence[pa.
     fields = [pa.array(row, pa.string()) for row in headings]
     for start in range(0, height, _BATCH):
         batch = pa.concat_arrays([column.slice(start, _BATCH) for column in columns])
-        fields.append(batch.take(np.arange(len(batch)).reshape(len(columns), -1).T.ravel()))
+        by_row = np.arange(len(batch)).reshape(len(columns), -1).T.ravel()
+        fields.append(batch.take(by_row).dictionary_encode())
     lines = np.arange(height + len(headings)) + 1
     return grid_of(name, form, fields, np.full(len(lines), len(columns)), lines)

@@ -42,7 +42,8 @@ def text_grid(text: str, name: str) -> Grid:
     else:
         batches = _unquoted(text, delimiter)
     nothing = pa.array([], pa.string()), np.zeros(0, np.int32), np.zeros(0, np.int32)
-    fields, lengths, lines = zip(nothing, *batches, strict=True)
+    coded = ((texts.dictionary_encode(), *rest) for texts, *rest in batches)
+    fields, lengths, lines = zip(nothing, *coded, strict=True)
     form = {" ": ALIGNED, "\t": "TSV"}.get(delimiter, "CSV")
     return grid_of(name, form, fields, np.concatenate(lengths), np.concatenate(lines))
 

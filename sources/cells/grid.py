@@ -81,20 +81,35 @@ class Grid:
 
 
 def grid_of(name: str, form: str, fields: Sequence[pa.Array], lengths: Codes, lines: Codes) -> Grid:
-    """From the texts of all rows, end to end in any number of pieces, and each row's length."""
+    """From the texts of all rows, end to end in any number of pieces, and each row's length.
+
+    Pieces that come dictionary-encoded take a third of the memory.
+    """
     width = int(lengths.max(initial=0))
     refuse_above(len(lengths) * width, MOST_CELLS, "cells", name)
-    coded = pa.chunked_array([pa.array([""]), *fields], pa.string()).dictionary_encode()
-    clean = _cleaned(coded.chunks[-1].dictionary).dictionary_encode()
-    recode = clean.indices.to_numpy()
+    texts, flat = _coded([pa.array([""]), *fields])
     cells = np.zeros((len(lengths), width), np.int32)
-    flat = np.concatenate([recode[chunk.indices.to_numpy()] for chunk in coded.chunks])
     cells[np.arange(width) < lengths[:, None]] = flat[1:]
-    rows, columns = cells.any(axis=1), cells.any(axis=0)
-    if not (rows.all() and columns.all()):
-        cells = cells[rows][:, columns]
+    del flat
+    if not (rows := cells.any(axis=1)).all():
+        cells = cells[rows]
+    if not (columns := cells.any(axis=0)).all():
+        cells = cells[:, columns]
     reach = np.concatenate([[0], np.cumsum(columns)])[lengths[rows]]
-    return Grid(name, form, clean.dictionary, cells, lines[rows].astype(np.int32), reach)
+    return Grid(name, form, texts, cells, lines[rows].astype(np.int32), reach)
+
+
+def _coded(fields: Sequence[pa.Array]) -> tuple[pa.Array, Codes]:
+    """The distinct texts once cleaned, in the order in which they come, and each field's."""
+    pieces = [each.dictionary_encode() for each in fields]
+    distinct = pa.concat_arrays([each.dictionary for each in pieces]).dictionary_encode()
+    clean = _cleaned(distinct.dictionary).dictionary_encode()
+    recode = clean.indices.to_numpy()[distinct.indices.to_numpy()]
+    flat = rest = np.empty(sum(map(len, pieces)), np.int32)
+    for each in pieces:
+        rest[: len(each)] = recode[each.indices.to_numpy()]
+        rest, recode = rest[len(each) :], recode[len(each.dictionary) :]
+    return clean.dictionary, flat
 
 
 def grid_of_rows(name: str, form: str, rows: Sequence[Sequence[Any]], first_line: int = 1) -> Grid:

@@ -23,6 +23,7 @@ from db.rights import require_auditor
 from db.stored import StoredRun
 from engine.core.errors import InputError
 from engine.core.results import TABLES, long_table
+from engine.core.shelf import ShelvedList
 from engine.demography.cohort import CohortSettings
 from engine.jobs.observed.errors import PARTS
 from engine.jobs.projection.decomposition import FACTORS, OPTIONAL, Side, decompose
@@ -197,7 +198,7 @@ def _by_pair(
             table = _differences(*sides, name)
             yield table.assign(scenario_a=one, scenario_b=other)[[*_PAIR, *table.columns]]
 
-    return pd.concat(tables(), ignore_index=True)
+    return pd.concat(list(ShelvedList(tables())), ignore_index=True)
 
 
 def _parts(a: StoredRun, b: StoredRun, pairs: Sequence[Pair]) -> pd.DataFrame:

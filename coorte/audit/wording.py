@@ -18,6 +18,7 @@ from engine.core.errors import listed
 from engine.spec.changes import Change
 
 _MOST_ENTRIES: Final = 8
+_ROWS_AT_ONCE: Final = 20_000
 _LONGEST_VALUE: Final = 60
 _LONG_HASH: Final = re.compile("([0-9a-f]{12})[0-9a-f]{28,}")
 _PLACED: Final = ("persons", "components", "derived", "quantiles", "probabilities", "accuracy")
@@ -186,11 +187,19 @@ def difference_record(found: Difference, table: str) -> dict[str, Any]:
     record["remarks"] = [{"code": each.code, "text": each.text()} for each in found.remarks]
     record["factors"] = found.factors
     tables = [table, "errors"] if len(found.errors) else [table]
-    return record | {name: with_nones(getattr(found, name)).to_dict("records") for name in tables}
+    return record | {name: _records(getattr(found, name)) for name in tables}
 
 
-def with_nones(table: pd.DataFrame) -> pd.DataFrame:
-    return table.astype(object).where(table.notna(), None)
+def _records(table: pd.DataFrame) -> Iterator[dict[str, Any]]:
+    names = list(table.columns)
+    return (dict(zip(names, row, strict=True)) for row in plain_rows(table))
+
+
+def plain_rows(table: pd.DataFrame) -> Iterator[tuple[Any, ...]]:
+    """With None for what is missing. Python's objects are large, so few are made at once."""
+    for start in range(0, len(table), _ROWS_AT_ONCE):
+        rows = table.iloc[start : start + _ROWS_AT_ONCE]
+        yield from rows.astype(object).where(rows.notna(), None).itertuples(index=False, name=None)
 
 
 def in_whole_persons(population: pd.DataFrame, factors: Sequence[str]) -> pd.DataFrame:

@@ -146,9 +146,9 @@ def diff(
 
 
 def _print_table(table: "pd.DataFrame", form: Format) -> None:
-    from coorte.audit.wording import with_nones
+    from coorte.audit.wording import plain_rows
 
-    print_rows(list(table.columns), with_nones(table).itertuples(index=False), form)
+    print_rows(list(table.columns), plain_rows(table), form)
 
 
 def _print_figures(found: "Difference", name: Table, selection: "Selection") -> None:

@@ -4,7 +4,7 @@ import csv
 import json
 import math
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import date, datetime
 from decimal import Decimal
 from enum import StrEnum
@@ -45,7 +45,24 @@ def print_lines(lines: Iterable[str]) -> None:
 
 
 def print_record(record: dict[str, Any]) -> None:
-    typer.echo(json.dumps(as_json(record), indent=2, ensure_ascii=False))
+    """A value that is an iterator is printed as an array, an element at a time."""
+
+    def text(value: Any, depth: int) -> str:
+        lines = json.dumps(as_json(value), indent=2, ensure_ascii=False)
+        return lines.replace("\n", "\n" + "  " * depth)
+
+    print(end="{")
+    for at, (key, value) in enumerate(record.items()):
+        print(end=f"{',' * (at > 0)}\n  {text(key, 1)}: ")
+        if not isinstance(value, Iterator):
+            print(end=text(value, 1))
+            continue
+        opening = "["
+        for element in value:
+            print(end=f"{opening}\n    {text(element, 2)}")
+            opening = ","
+        print(end="[]" if opening == "[" else "\n  ]")
+    print("\n}", flush=True)
 
 
 def as_json(value: Any) -> Any:

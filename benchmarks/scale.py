@@ -3,13 +3,17 @@
 import os
 import subprocess
 import sys
+import time
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from itertools import islice
 from pathlib import Path
 from tempfile import TemporaryDirectory, TemporaryFile
 
 import numpy as np
 import pandas as pd
+import psutil
 
 from benchmarks.commands import environment
 from benchmarks.harness import Measurement, isolated
@@ -61,8 +65,19 @@ def write_areas(folder: Path, count: int) -> None:
         (folder / f"edition-{edition}.toml").write_text(SPEC.format(edition=edition))
 
 
+def _peak_of_tree(command: psutil.Process) -> int:
+    """Resident bytes of a process and its children, sampled until it ends."""
+    peak = 0
+    while command.status() != psutil.STATUS_ZOMBIE:
+        with suppress(psutil.Error):  # a child ended meanwhile
+            tree = command, *command.children(recursive=True)
+            peak = max(peak, sum(each.memory_info().rss for each in tree))
+        time.sleep(0.1)
+    return peak
+
+
 def _cost(home: Path, *arguments: object, lines: int | None = None) -> tuple[float, float]:
-    """CPU seconds with the workers', and the peak MB of the largest process. Servers are apart.
+    """CPU seconds and peak MB of the command together with its workers. Servers are apart.
 
     With `lines`, the output is closed after so many, as by `head`.
     """
@@ -72,13 +87,15 @@ def _cost(home: Path, *arguments: object, lines: int | None = None) -> tuple[flo
             command, env=environment(home), stdout=subprocess.PIPE, stderr=errors
         )
         assert process.stdout is not None
-        with process.stdout as output:
-            read = sum(1 for _ in islice(output, lines))
+        with ThreadPoolExecutor(1) as watcher:
+            together = watcher.submit(_peak_of_tree, psutil.Process(process.pid))
+            with process.stdout as output:
+                read = sum(1 for _ in islice(output, lines))
         _, process.returncode, usage = os.wait4(process.pid, 0)
         if process.returncode and read != lines:
             errors.seek(0)
             raise RuntimeError(errors.read().decode())
-    return usage.ru_utime + usage.ru_stime, usage.ru_maxrss * 1024 / 1e6
+    return usage.ru_utime + usage.ru_stime, max(usage.ru_maxrss * 1024, together.result()) / 1e6
 
 
 def _rows(
@@ -108,6 +125,7 @@ def measure(data: Path) -> Iterator[Measurement]:
             for what, command in {
                 "`coorte verify`, 300 areas": ("verify", second),
                 "`coorte diff` of the two editions": ("diff", first, second),
+                "The same, of indicators": ("diff", first, second, "--table", "indicators"),
                 "`coorte export` to Parquet": ("export", second, "--output", folder / "a.parquet"),
                 "`coorte export` to CSV": ("export", second, "--output", folder / "a.csv"),
             }.items():

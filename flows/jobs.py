@@ -73,7 +73,7 @@ def attempt(path: Path, folder: Path, options: Options, step_runs: dict[str, int
             progress(f"Loading the inputs of run {run_id}")
             step("load", steps.store_inputs, engine, run_id, read.sources)
             with TaskMap(options.workers, options.dask) as batches:
-                result = prepared.compute(Context(progress, batches, step))
+                result = prepared.compute(Context(progress, batches, step, batches.expect))
             summary = summarise(run_id, spec, result)
             progress("Storing the run")
             step("store", finish_run, engine, run_id, result)

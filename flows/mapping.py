@@ -14,11 +14,15 @@ from prefect.futures import PrefectFuture
 from prefect.task_runners import TaskRunner, ThreadPoolTaskRunner
 
 from engine.core.errors import PassingError
+from engine.core.machine import room_for
 from flows.provenance import numerical_versions
+from flows.tasks import progress
 from flows.workers import Work, cores, process_pool
 
 AHEAD = 2
 """Items in flight for each worker. It bounds the results that wait for an earlier one."""
+WORKER_BYTES = 200e6
+"""Of a worker process that holds nothing yet."""
 
 
 @task(name="batch", task_run_name="batch {label}", cache_policy=NO_CACHE, persist_result=False)
@@ -45,17 +49,25 @@ def _in_pool(pool: Executor, work: Work) -> Any:
 class TaskMap(ExitStack):
     """Applies a function to items, one task each, and yields the results in order.
 
-    Nothing is started until there is something to map, and workers serve every map of a job.
+    Nothing is started until there is something to map. A cluster serves every map of a job, but
+    local workers end with each, so that the steps after it have their memory.
     """
 
     def __init__(self, workers: int | None = None, dask: str | None = None) -> None:
         super().__init__()
-        self._size = workers or cores()
+        self._size = self._asked = workers or cores()
+        self._room: float | None = None
         self._dask = dask
         self._runner: TaskRunner[Any] | None = None
         self._pool: Executor | None = None
 
+    def expect(self, each: float, besides: float) -> None:
+        """See `Context.expect`. It has no bearing on a cluster."""
+        self._room = room_for(WORKER_BYTES + each, besides)
+
     def __call__(self, function: Callable[[Any], Any], items: Sequence[Any]) -> Iterator[Any]:
+        if not self._dask:
+            self._size = self._local_size(len(items))
         # A partial is opaque to Prefect, which would otherwise walk through and copy the item.
         works = (
             (f"{number} of {len(items)}", Work(function, item, numerical_versions()))
@@ -74,6 +86,16 @@ class TaskMap(ExitStack):
                 yield self._result(waiting.popleft())
         while waiting:
             yield self._result(waiting.popleft())
+        if self._pool:
+            self.close()
+            self._runner = self._pool = None
+
+    def _local_size(self, items: int) -> int:
+        room, self._room = room_for(WORKER_BYTES) if self._room is None else self._room, None
+        size = int(max(1, min(self._asked, room)))
+        if size < min(self._asked, items):
+            progress(f"There is memory for only {size} of {self._asked} workers")
+        return size
 
     def _start(self, module: str) -> TaskRunner[Any]:
         if self._dask:

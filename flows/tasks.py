@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import Any, Final, ParamSpec, TypeVar
 
@@ -13,7 +14,6 @@ from prefect.context import FlowRunContext, TaskRunContext
 from prefect.events.worker import EventsWorker
 from prefect.logging.handlers import APILogWorker
 from prefect.runtime import flow_run
-from prefect.utilities.annotations import quote
 
 from engine.core.errors import PassingError
 from flows.console import say, stamped
@@ -33,14 +33,14 @@ def named_task(name: str, function: Callable[..., Any], **options: Any) -> Task[
 
 
 def step(name: str, function: Callable[P, T], /, *args: P.args, **kwargs: P.kwargs) -> T:
-    """Call a function as a task. The arguments are quoted, or Prefect would copy their tables."""
-    value: T
+    """Call a function as a task. Prefect sees neither its arguments nor its value, since it would
+    copy their tables, and keep them in memory long after the step."""
+    calls: list[Callable[[], T]] = [partial(function, *args, **kwargs)]
     if done := handed_over().done.pop(name, None):
-        value = named_task(name, _done_by_the_command)(quote(done))
-    else:
-        quoted = {key: quote(each) for key, each in kwargs.items()}
-        value = named_task(name, function)(*map(quote, args), **quoted)
-    return value
+        calls = [partial(_done_by_the_command, done)]
+    values: list[T] = []
+    named_task(name, lambda: values.append(calls.pop()()))()
+    return values.pop()
 
 
 def _done_by_the_command(done: Done) -> Any:

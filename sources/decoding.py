@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Final
 
 from engine.core.errors import InputError, listed, suggestion
+from engine.core.machine import require_room
 from sources.refusals import Cure, Refusal
 
 MOST_BYTES: Final = 1_000_000_000
@@ -20,6 +21,9 @@ MOST_CELLS: Final = 200_000_000
 MOST_SHEET_CELLS: Final = 30_000_000
 """Rows times columns of one sheet, which is held in memory whole."""
 MOST_FIGURES: Final = 30_000_000
+_BYTES_EACH: Final = {"bytes once unpacked": 2, "cells": 12, "cells in a sheet": 12, "figures": 100}
+"""Of memory, at the least: bytes are also held as text, and a cell's code three times over."""
+_SPLIT: Final = "Split it by year or by area, and give the parts as separate inputs."
 
 _MARKS: Final = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -51,11 +55,12 @@ def refuse_by_first_bytes(head: bytes, name: str) -> None:
 
 
 def refuse_above(size: float, limit: int, what: str, name: str) -> None:
+    """Or above what the memory that is left lets the next stage of reading take."""
     if size > limit:
-        raise InputError(
-            f"{name}: it has more than {limit:,} {what}, which is the limit. Split it by year "
-            "or by area, and give the parts as separate inputs."
-        )
+        raise InputError(f"{name}: it has more than {limit:,} {what}, which is the limit. {_SPLIT}")
+    if what in _BYTES_EACH:
+        job = f"{name}: reading its {size:,.0f} {what}"
+        require_room(job, size * _BYTES_EACH[what], lambda left: _SPLIT)
 
 
 def file_bytes(path: Path) -> bytes:
@@ -63,6 +68,7 @@ def file_bytes(path: Path) -> bytes:
         if path.is_dir():
             raise InputError(f"{path}: this is a folder. Name a file in it.")
         refuse_above(path.stat().st_size, MOST_BYTES, "bytes", path.name)
+        require_room(f"{path.name}: opening it", 2 * path.stat().st_size, lambda left: _SPLIT)
         with path.open("rb") as file:
             refuse_by_first_bytes(file.peek(_HEAD), path.name)
             raw = file.read() if path.is_file() else file.read(MOST_BYTES + 1)

@@ -1,6 +1,7 @@
 """The memory and the scratch space that this process may still use, and jobs that need more."""
 
 import ctypes
+import math
 import os
 import resource
 import shutil
@@ -42,6 +43,13 @@ def require_room(job: str, memory: float, advice: Callable[[float], str], disk: 
             f"{job} would take about {_size(disk)} of scratch space, and {folder} has "
             f"{_size(free)} free. Make room, or set TMPDIR to a folder on a larger disk. {anyway}"
         )
+
+
+def room_for(each: float, besides: float = 0) -> float:
+    """How many things of `each` bytes fit in memory, after `besides` bytes of something else."""
+    if os.environ.get(CHECK) == "off":
+        return math.inf
+    return (min(_memory_left())[0] - besides) // each
 
 
 def _size(count: float) -> str:

@@ -11,7 +11,7 @@ import tempfile
 import weakref
 from collections.abc import Iterable, Iterator, Mapping, MutableMapping, Sequence
 from dataclasses import dataclass
-from typing import Any, Final, TypeVar
+from typing import Any, Final, Generic, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -101,9 +101,20 @@ class ShelvedList(Sequence[V]):
         return len(self._shelf)
 
 
-def shelved(value: V) -> V:
-    """The same, of which only what is read from now on takes memory, if it is large."""
-    return Shelf({0: value})[0]
+class Shelved(Generic[V]):
+    """The same for a field of a dataclass: each reading of it is a new look-up."""
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self._name = name
+
+    def __set__(self, holder: object, value: V) -> None:
+        vars(holder)[self._name] = Shelf({0: value})
+
+    def __get__(self, holder: object, owner: type) -> V:
+        if holder is None:
+            raise AttributeError(self._name)  # which tells a dataclass that there is no default
+        value: V = vars(holder)[self._name][0]
+        return value
 
 
 class _ScratchFile:
@@ -170,7 +181,16 @@ class _Pickler(pickle.Pickler):
 
 
 def _pickled(value: object) -> list[memoryview]:
-    """The bytes of each array in `value`, and then the rest."""
-    rest, arrays = io.BytesIO(), list[pickle.PickleBuffer]()
-    _Pickler(rest, protocol=5, buffer_callback=arrays.append).dump(value)
-    return [*(array.raw() for array in arrays), rest.getbuffer()]
+    """The bytes of each large array in `value`, and then the rest.
+
+    A small array, such as an axis, is copied: kept for long, it would keep the whole value mapped.
+    """
+    rest, arrays = io.BytesIO(), list[memoryview]()
+
+    def is_small(array: pickle.PickleBuffer) -> bool:
+        if not (small := array.raw().nbytes < MOST_HELD // 1000):
+            arrays.append(array.raw())
+        return small
+
+    _Pickler(rest, protocol=5, buffer_callback=is_small).dump(value)
+    return [*arrays, rest.getbuffer()]

@@ -61,6 +61,9 @@ class Context:
     progress: Callable[[str], None] = lambda message: None
     map: Map = map
     step: Step = _directly
+    expect: Callable[[float, float], None] = lambda each, besides: None
+    """Says what the next map will take, in bytes: for an item at work, and for the results that
+    are kept. No more workers then start than there is memory for."""
 
 
 @dataclass(frozen=True)

@@ -10,21 +10,19 @@ from threadpoolctl import threadpool_limits
 from engine.core.checks import check_result
 from engine.core.errors import CoorteError, InputError, suggestion
 from engine.core.journal import Journal
-from engine.core.machine import release_freed_memory, require_room
+from engine.core.machine import release_freed_memory
 from engine.core.observations import SHAPES, Input
 from engine.core.results import Result
 from engine.core.shelf import ShelvedList
 from engine.jobs.kind import Context, JobSpec, Kind
 from engine.prepare.migration.move_checks import warn_of_unused_moves
 from engine.prepare.shapes import Shapes, matched_shapes, with_shapes
+from engine.prepare.size import check_size
 from engine.spec.defaults import with_defaults
 from engine.spec.validation import KeyLocator, validated
 
 _BLAS_THREADS: Final = 1
 """More make small fits ten times slower, and sums depend on their number."""
-_BYTES_A_FIGURE: Final = 120
-"""The least that merging and checking the inputs was measured to take."""
-_FEWER: Final = "Give fewer years or areas in the input files, or use a machine with more."
 
 
 @dataclass(frozen=True)
@@ -126,8 +124,7 @@ def prepare(spec: JobSpec, inputs: Sequence[Input], *, stored: bool = False) -> 
     journal, kind = Journal(refusing=not stored), entry_of(spec).kind()
     if not spec.reads_moves:
         warn_of_unused_moves(inputs, "model", journal)
-    count = sum(len(each.content.observations) for each in inputs)
-    require_room(f"Preparing {count:,} figures", count * _BYTES_A_FIGURE, lambda left: _FEWER)
+    check_size(inputs, getattr(spec, "data", None))
     with threadpool_limits(_BLAS_THREADS):
         # No kind sees the shapes, so they can change no figure.
         figures = ShelvedList(each for each in inputs if each.content.format != SHAPES)

@@ -11,7 +11,7 @@ from engine.core.axes import Integers
 from engine.core.errors import InputError, listed, suggestion
 from engine.core.journal import Journal
 from engine.core.observations import DEFAULT_ROLE, Input
-from engine.core.shelf import Shelf
+from engine.core.shelf import Shelf, Shelved
 from engine.prepare.geography import areas_of, known_areas, refuse_unknown
 from engine.prepare.grid import Grid, Triangle
 from engine.prepare.levels import with_sums_of_parts, without_needless_groups
@@ -33,12 +33,12 @@ def check_roles(inputs: Sequence[Input], used: Collection[str]) -> None:
 @dataclass(frozen=True, eq=False)
 class Data:
     areas: Areas
-    observations: pd.DataFrame
-    """Those with a value, each cell once, with the columns `source` and `priority` added."""
     inputs: Sequence[Input]
     """Of every role."""
     journal: Journal
     settings: DataSettings
+    observations: Shelved[pd.DataFrame] = Shelved()
+    """Those with a value, each cell once, with the columns `source` and `priority` added."""
     _by_measure: Shelf[str, pd.DataFrame] = field(default_factory=Shelf, init=False, repr=False)
 
     @classmethod
@@ -52,8 +52,13 @@ class Data:
     ) -> "Data":
         """Tables of areas count whatever their role."""
         settings = settings or DataSettings()
-        observations = _in_role(inputs, role, journal, settings.first_year, last_year)
-        return cls.placed(observations, known_areas(inputs), inputs, journal, settings)
+        return cls.placed(
+            _in_role(inputs, role, journal, settings.first_year, last_year),
+            known_areas(inputs),
+            inputs,
+            journal,
+            settings,
+        )
 
     @classmethod
     def placed(
@@ -70,16 +75,17 @@ class Data:
             whole = areas_of(known, observations, None, Journal())
             observations = with_sums_of_parts(observations, whole, areas, journal)
         observations = without_needless_groups(observations, areas)
-        data = cls(areas, observations, inputs, journal, settings).on(areas)
+        data = cls(areas, inputs, journal, settings, _inside(observations, areas))
+        del observations
         data._check_magnitudes()
         return data
 
     def _check_magnitudes(self) -> None:
         """Of the figures from files: an earlier run's are results, however odd."""
         runs = [entry.name for entry in self.inputs if entry.content.format == "run"]
-        read = replace(
-            self, observations=self.observations[~self.observations["source"].isin(runs)]
-        )
+        read = self
+        if (of_runs := self.observations["source"].isin(runs)).any():
+            read = replace(self, observations=self.observations[~of_runs])
         grids = {name: read.grid(name, years) for name in CHECKED if len(years := read.years(name))}
         findings = [*impossible_counts(read.observations)] or misfits(read.observations, grids)
         for found in findings:
@@ -90,16 +96,18 @@ class Data:
         """Another role on the same areas, with all its years."""
         observations = _in_role(self.inputs, role, self.journal, None, None)
         refuse_unknown(observations, {*known_areas(self.inputs)["area"], *self.areas.codes})
-        return replace(self, observations=observations).on(self.areas)
+        return replace(self, observations=_inside(observations, self.areas))
 
     def on(self, areas: Areas) -> "Data":
         """The same figures on another tree, without those of areas outside it."""
-        inside = self.observations["area"].isin(areas.codes)
-        return replace(self, areas=areas, observations=self.observations[inside])
+        if areas == self.areas and self.observations["area"].isin(areas.codes).all():
+            return self
+        return replace(self, areas=areas, observations=_inside(self.observations, areas))
 
     def rows(self, measure: str, area: str | None = None) -> pd.DataFrame:
         if measure not in self._by_measure:
-            self._by_measure[measure] = self.observations[self.observations["measure"] == measure]
+            table = self.observations
+            self._by_measure[measure] = table[table["measure"] == measure]
         rows = self._by_measure[measure]
         return rows if area is None else rows[rows["area"] == area]
 
@@ -116,6 +124,10 @@ class Data:
         return Grid.of(
             self.rows(measure), measure, self.areas, years, self.settings.tolerance, triangle
         )
+
+
+def _inside(observations: pd.DataFrame, areas: Areas) -> pd.DataFrame:
+    return observations[observations["area"].isin(areas.codes)]
 
 
 def _in_role(

@@ -1,9 +1,13 @@
 """Where the batches of a job are computed never changes its figures."""
 
 import json
+import operator
 import os
 import signal
+import weakref
 
+import numpy as np
+import psutil
 import pytest
 
 from db.results import result_hash
@@ -78,6 +82,26 @@ def test_batches_on_the_local_cores_are_prefect_tasks(
         return {task["name"] for task in tasks if task["state_type"] == "COMPLETED"}
 
     eventually(lambda: expected <= completed())
+
+
+def test_no_more_workers_start_than_memory_holds_and_none_outlives_its_map(flows_here):
+    from prefect import flow
+
+    from flows.mapping import TaskMap
+    from flows.tasks import step
+
+    @flow(name="mapping", persist_result=False)
+    def mapping():
+        with TaskMap(workers=2) as tasks:
+            tasks.expect(1e15, 0)
+            assert set(tasks(operator.call, [os.getpid] * 2)) == {os.getpid()}
+            for _ in range(2):
+                workers = step("map", list, tasks(operator.call, [os.getpid] * 2))
+                assert not any(map(psutil.pid_exists, workers))
+        kept = weakref.ref(step("copy", np.copy, np.ones(3)))
+        assert kept() is None
+
+    mapping()
 
 
 def test_a_dask_worker_killed_midway_changes_nothing(

@@ -87,6 +87,18 @@ def test_each_limit_is_enforced(monkeypatch, module, limit, raw, what):
     assert f"more than 3 {what}" in refusal(raw)
 
 
+@pytest.mark.parametrize(
+    ("left", "stage"), [(10, "opening it"), (70, "reading its 6 cells"), (200, "its 4 figures")]
+)
+def test_a_file_too_large_for_the_memory_is_refused_at_each_stage(
+    monkeypatch, tmp_path, left, stage
+):
+    monkeypatch.setattr("engine.core.machine._memory_left", lambda: [(left, "the box")])
+    (tmp_path / "a.csv").write_bytes(b"area,2017,2018\nA,1,2\nB,3,4\n")
+    with pytest.raises(InputError, match=f"a.csv: .*{stage} would take.*Split it"):
+        read_file(tmp_path / "a.csv", ReadOptions())
+
+
 def test_one_far_cell_does_not_claim_the_memory_of_a_whole_sheet():
     book, file = Workbook(), io.BytesIO()
     book.active["A1"], book.active["XFD1048576"] = "area", 1

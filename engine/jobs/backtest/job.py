@@ -25,7 +25,8 @@ from engine.jobs.backtest.spec import BacktestSpec
 from engine.jobs.kind import Context, Kind
 from engine.jobs.projection.models import Unfitted, prepare_models
 from engine.jobs.simulation.measures import observed_measures
-from engine.jobs.simulation.paths import check_size
+from engine.jobs.simulation.size import Size
+from engine.prepare.size import BYTES_A_FIGURE
 
 _FEWEST_ORIGINS: Final = 5
 """With fewer, the statistics say more about those years than about the methods."""
@@ -44,7 +45,7 @@ def prepare(spec: BacktestSpec, inputs: Sequence[Input], journal: Journal) -> Pr
     unfitted = prepare_models(spec, inputs, spec.last_year, journal)
     accounts = unfitted.accounts
     origins = origins_of(spec, accounts, journal)
-    check_size(spec.paths, accounts.areas, origins[0].horizon)
+    Size(len(accounts.areas), origins[0].horizon, tabulated=False).check(spec.paths)
     for origin in origins if spec.origins else ():
         try:
             prepare_models(spec_at(spec, origin), inputs, origin.year, Journal())
@@ -68,6 +69,9 @@ def compute(job: Prepared, journal: Journal, context: Context) -> Result:
 def _forecasts(job: Prepared, journal: Journal, context: Context) -> list[Forecasts]:
     """An origin that fails is skipped, unless the spec names it or no other succeeds."""
     tasks = [(job.spec, known_at(job.inputs, origin.year), origin) for origin in job.origins]
+    size = Size(len(job.unfitted.accounts.areas), job.origins[0].horizon, tabulated=False)
+    figures = sum(len(each.content.observations) for each in job.inputs)
+    context.expect(max(figures * BYTES_A_FIGURE, size.whole(job.spec.paths)), 0)
     forecasts = []
     for origin, found in zip(
         tracked(job.origins, "Refitting"), context.map(forecasts_from, tasks), strict=True

@@ -11,7 +11,6 @@ from engine.core.errors import InputError
 from engine.core.journal import Journal
 from engine.core.observations import Input
 from engine.core.results import Result
-from engine.core.shelf import shelved
 from engine.jobs.kind import Context, Kind
 from engine.jobs.projection.crossings import review_crossings
 from engine.jobs.projection.jumps import review_jumps
@@ -49,7 +48,6 @@ class Prepared(Generic[SpecT]):
         models = fit_models(self.unfitted, journal, context)
         run = _projected(models.futures(self.years, self.spec.cohort, journal), scenarios, context)
         review_jumps(run, models, scenarios, journal)
-        models = shelved(models)
         history = History(models.fertility.history(), models.migration.history())
         return models, context.step("tabulate", result_of, run, models.accounts, history, journal)
 

@@ -15,7 +15,7 @@ from engine.core.errors import InputError
 from engine.core.journal import Journal
 from engine.core.observations import DEFAULT_ROLE, Input
 from engine.core.progress import tracked
-from engine.core.shelf import Shelf, ShelvedList
+from engine.core.shelf import Shelf, Shelved
 from engine.demography.cohort import CohortSettings
 from engine.jobs.kind import Context
 from engine.jobs.projection.spec import ModelSpec, horizon_fault
@@ -26,24 +26,19 @@ from engine.prepare.data import Data, check_roles
 
 @dataclass(frozen=True, eq=False)
 class Unfitted:
-    _accounts: ShelvedList[Accounts]
     components: Mapping[str, Any]
     """By name: what that component's `prepare` gave, which its `fit` takes."""
     statements: Statements
-
-    @property
-    def accounts(self) -> Accounts:
-        (accounts,) = self._accounts
-        return accounts
+    accounts: Shelved[Accounts] = Shelved()
 
 
 @dataclass(frozen=True, eq=False)
 class Models:
-    accounts: Accounts
-    mortality: Model[Array]
-    fertility: Model[Array]
-    migration: Model[MigrationPath]
     statements: Statements
+    accounts: Shelved[Accounts] = Shelved()
+    mortality: Shelved[Model[Array]] = Shelved()
+    fertility: Shelved[Model[Array]] = Shelved()
+    migration: Shelved[Model[MigrationPath]] = Shelved()
 
     def futures(self, years: Integers, settings: CohortSettings, journal: Journal) -> Futures:
         fitted = {name: getattr(self, name) for name in COMPONENTS}
@@ -70,7 +65,7 @@ def prepare_models(
         for name, component in tracked(COMPONENTS.items(), "Preparing the components")
     )
     statements = {name: getattr(spec, name).statements() for name in COMPONENTS}
-    return Unfitted(ShelvedList([accounts]), components, statements)
+    return Unfitted(components, statements, accounts)
 
 
 def fit_models(unfitted: Unfitted, journal: Journal, context: Context) -> Models:
@@ -80,7 +75,7 @@ def fit_models(unfitted: Unfitted, journal: Journal, context: Context) -> Models
         models[name] = context.step(
             f"fit {name}", component.fit, unfitted.components[name], journal, context.map
         )
-    return Models(unfitted.accounts, statements=unfitted.statements, **models)
+    return Models(unfitted.statements, unfitted.accounts, **models)
 
 
 def projected_years(accounts: Accounts, end_year: int) -> Integers:

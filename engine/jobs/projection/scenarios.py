@@ -23,7 +23,7 @@ from engine.demography.life_table import SurvivalRule, life_expectancy
 from engine.jobs.projection.migrants import Migrants
 from engine.jobs.projection.spec import Scenario
 
-_HELD, _WORKING, _SCRATCH = 8_000, 10_000, 32_000
+_HELD, _WORKING, _SCRATCH = 5_000, 10_000, 32_000
 """Bytes for a year of an area, roughly: of memory for each scenario, of memory for the one at
 work, and of scratch space for each."""
 
@@ -85,6 +85,7 @@ def project_scenarios(futures: Futures, scenarios: Mapping[str, Scenario]) -> Pr
         over_years = partial(_over_years, steps, at)
         for name, rates in _rates(paths[at], over_years, futures.settings.survival):
             by_age[name][at] = rates
+        del rates
         people = np.concatenate([opening[:, None], over_years("population")], axis=1)
         by_age["population"][at] = published_ages(people)
         moving = paths[at].migration.realised(people[:, :-1].swapaxes(0, 1), futures.journal)
@@ -92,6 +93,7 @@ def project_scenarios(futures: Futures, scenarios: Mapping[str, Scenario]) -> Pr
         net, cut = over_years("net_migrants"), over_years("cut")
         by_age["assumed_net_migrants"][at] = net
         migrants[scenario] = Migrants.of(moving, (net + cut).sum(axis=-1), cut, areas)
+        del moving
         sums["assumed_net_migration"].append(net.sum(axis=CELL_AXES))
         sums["cut"].append(cut.sum(axis=CELL_AXES))
         events = {"births": over_years("births"), "deaths": over_years("deaths").sum(axis=-1)}

@@ -12,8 +12,9 @@ from engine.jobs.projection.job import Prepared, review_choices
 from engine.jobs.projection.spec import Scenario
 from engine.jobs.simulation.events import check_events, probabilities
 from engine.jobs.simulation.measures import observed_measures
-from engine.jobs.simulation.paths import Simulator, check_size
+from engine.jobs.simulation.paths import Simulator
 from engine.jobs.simulation.quantiles import quantile_tables
+from engine.jobs.simulation.size import Size
 from engine.jobs.simulation.spec import SimulationSpec
 
 _CENTRAL: Final = {"central": Scenario(**CENTRAL)}
@@ -27,7 +28,7 @@ def prepare(
     job = Prepared.of(spec, inputs, journal)
     areas = job.unfitted.accounts.areas
     check_events(spec.events, areas, job.years)
-    check_size(spec.paths, areas, len(job.years))
+    Size(len(areas), len(job.years)).check(spec.paths)
     review_choices(spec, _CENTRAL, journal)
     tail = min(spec.quantiles[0], 1 - spec.quantiles[-1])
     if spec.paths * tail < _FEWEST_BEYOND:
@@ -42,6 +43,8 @@ def compute(job: Prepared[SimulationSpec], journal: Journal, context: Context) -
 
     context.progress(f"Sampling {spec.paths:,} paths to {spec.end_year}")
     simulator = Simulator.of(models, years, spec.cohort, (spec.seed,), spec.vary)
+    size = Size(len(areas), len(years))
+    context.expect(size.batch(spec.paths), size.sample(spec.paths))
     sample = context.step("sample", simulator.sample, spec.paths, context)
     context.progress("Taking quantiles")
     base = observed_measures(models.accounts, models.fertility.history())[:, -1]

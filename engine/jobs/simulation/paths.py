@@ -19,7 +19,6 @@ from engine.core.areas import Areas
 from engine.core.axes import Array, Integers
 from engine.core.errors import CoorteError
 from engine.core.journal import Journal
-from engine.core.machine import require_room
 from engine.core.progress import tracked
 from engine.demography.ages import on_single_ages
 from engine.demography.cohort import Assumptions, CohortSettings, NetMigrants, advance
@@ -32,8 +31,6 @@ Sample = NDArray[np.float32]
 
 BATCH: Final = 250
 """Paths that share a stream of random numbers. Changing it changes what a seed gives."""
-_STEP_BYTES: Final = 16_000
-"""For one path of one area: the arrays of a year of the cohort step."""
 _TABLES_AT_ONCE: Final = 1000
 """Paths times areas. With fewer, NumPy's calls cost more than their work, so batches are joined."""
 _BUFFER: Final = 128
@@ -161,19 +158,3 @@ class Simulator:
 def _repeated(values: NetMigrants, paths: int) -> Any:
     """One path's values for every path. A rule serves any number as it is."""
     return values if callable(values) else np.full((paths, *values.shape[1:]), values, order="F")
-
-
-def check_size(paths: int, areas: Areas, horizon: int) -> None:
-    """Quantiles need every path at once, so the whole sample is held, and one batch at work."""
-    held = np.float32().nbytes * MEASURES * len(areas) * horizon
-    working = held + _STEP_BYTES * len(areas)
-
-    def advice(left: float) -> str:
-        most = int(max((left - BATCH * working) / held, min(left / (held + working), BATCH), 0))
-        return (
-            f"Ask for at most {most:,} paths, or for fewer years, or leave the smallest areas out "
-            "with data.levels."
-        )
-
-    job = f"paths: {paths:,} paths of {len(areas):,} areas over {horizon} years"
-    require_room(job, paths * held + min(paths, BATCH) * working, advice)

@@ -10,6 +10,7 @@ from pydantic import Field, model_validator
 from engine.core.axes import Array, Integers
 from engine.core.errors import InputError
 from engine.core.journal import Journal
+from engine.core.machine import require_room
 from engine.core.observations import DEFAULT_ROLE, Input
 from engine.core.results import Block, Result
 from engine.demography.indicators import (
@@ -28,9 +29,12 @@ from engine.jobs.small_areas.settings import LONGEST_HORIZON, Method, MethodSpec
 from engine.prepare.data import check_roles
 from engine.prepare.small_areas.controls import Control, controls_of
 from engine.prepare.small_areas.dwellings import planned_dwellings
+from engine.prepare.small_areas.history import History
 from engine.prepare.small_areas.inputs import CONTROL_ROLE, main_scenario
 
 _OBSERVED: Final = ("observed",)
+_INDICATOR_BYTES: Final = 3000
+"""Of the rows of one area, year and scenario in the table of indicators, while it is made."""
 
 
 class SmallAreaSpec(MethodSpec):
@@ -94,6 +98,7 @@ def prepare(spec: SmallAreaSpec, inputs: Sequence[Input], journal: Journal) -> P
     projector = Projector(history, spec, len(years))
     scenarios = [name for name in given if name] or projector.scenarios(spec.method)
     controls = {name: given.get(name, given.get(None)) for name in scenarios}
+    _check_size(len(controls), history, selection, len(years))
     first = projector.project(spec.method, *next(iter(controls.items())))
     newcomers = None
     if (dwellings := planned_dwellings(history, inputs, years)) is not None:
@@ -101,6 +106,21 @@ def prepare(spec: SmallAreaSpec, inputs: Sequence[Input], journal: Journal) -> P
     elif spec.housing != HousingSettings():
         journal.note("no_dwellings", severity="warning")
     return Prepared(spec.method, projector, years, selection, controls, first, newcomers)
+
+
+def _check_size(scenarios: int, history: History, selection: Selection, steps: int) -> None:
+    """Every area's paths are held, with one more at work, and the selected ones' results."""
+    by_age, areas = history.base[0].nbytes, len(history.areas)
+    results = scenarios * len(selection.areas) * (by_age + _INDICATOR_BYTES)
+    each_step = (scenarios + 1) * areas * by_age + results
+
+    def advice(left: float) -> str:
+        last = history.base_year + history.step * (int(left / each_step) - 1)
+        earlier = f"End in {last} or earlier, or report" if last > history.base_year else "Report"
+        return f"{earlier} fewer areas with selection{', or use step = 5' * (history.step == 1)}."
+
+    job = f"{areas:,} areas over {steps} steps" + f" in {scenarios} scenarios" * (scenarios > 1)
+    require_room(job, (steps + 1) * each_step, advice)
 
 
 def compute(prepared: Prepared, journal: Journal, context: Context) -> Result:

@@ -37,6 +37,16 @@ def test_values_come_back_from_the_file_whole_and_in_their_order_in_memory(no_ro
     assert held["turned"].strides == arrays["turned"].strides
 
 
+def test_a_small_part_of_a_large_value_does_not_keep_it_mapped():
+    held = Shelf({"a": (np.arange(50), np.ones(5_000_000))})
+    before = psutil.Process().memory_info().rss
+    axis, values = held["a"]
+    assert values.sum() == 5e6
+    del values
+    assert psutil.Process().memory_info().rss - before < 20e6
+    assert axis.sum() == 1225
+
+
 def test_a_change_to_what_was_looked_up_never_reaches_the_file(no_room):
     held = Shelf({"a": np.zeros(3)})
     held["a"][0] = 1

@@ -11,6 +11,7 @@ from engine.core import machine, shelf
 from engine.core.errors import InputError
 from engine.jobs.kind import Context
 from engine.jobs.kinds import compute, parse_spec, prepare
+from engine.prepare.size import BYTES_A_FIGURE
 from tests.engine.made_up import as_input, country
 
 KEYS = {"kind": "projection", "name": "test", "base_year": 2020, "end_year": 2025}
@@ -68,6 +69,34 @@ def test_a_projection_is_told_how_many_scenarios_fit(inputs, memory_left, monkey
     prepare(projection(int(re.search(r"at most (\d+) of the", str(error.value))[1])), inputs)
     monkeypatch.setenv("COORTE_SIZE_CHECK", "off")
     prepare(projection(40), inputs)
+
+
+def test_a_long_history_is_told_the_first_year_that_fits(inputs, memory_left):
+    def projection(**data):
+        return parse_spec(KEYS | {"end_year": 2021, "scenarios": {"one": {}}, "data": data})
+
+    figures = sum(len(each.content.observations) for each in inputs)
+    memory_left(0.7 * figures * BYTES_A_FIGURE)
+    with pytest.raises(InputError, match=f"Preparing {figures:,} figures") as error:
+        prepare(projection(), inputs)
+    year = int(re.search(r"data.first_year = (\d+)", str(error.value))[1])
+    prepare(projection(first_year=year), inputs)
+    with pytest.raises(InputError, match="Preparing"):
+        prepare(projection(first_year=year - 1), inputs)
+
+
+def test_small_areas_are_told_the_last_year_that_fits(inputs, memory_left, monkeypatch):
+    def small_areas(end_year):
+        return parse_spec(KEYS | {"kind": "small-areas", "step": 1, "end_year": end_year})
+
+    monkeypatch.setattr("engine.prepare.size.BYTES_A_FIGURE", 0)
+    memory_left(300e3)
+    with pytest.raises(InputError, match=r"3 areas over 25 steps.*step = 5") as error:
+        prepare(small_areas(2045), inputs[:2])
+    year = int(re.search(r"End in (\d+)", str(error.value))[1])
+    prepare(small_areas(year), inputs[:2])
+    with pytest.raises(InputError, match="steps"):
+        prepare(small_areas(year + 1), inputs[:2])
 
 
 def test_inputs_too_many_to_prepare_are_refused_first(inputs, memory_left):

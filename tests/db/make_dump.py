@@ -18,6 +18,8 @@ from coorte.demo.country import simulate
 from coorte.demo.files import tidy_tables
 from db import roles, schema
 from db.backup import backup
+from db.decisions import add_to_series, move_embargo
+from db.office import Office, set_office
 from db.runs import finish_run
 from db.server import DATABASE, Server
 from db.vintages import publish, withdraw
@@ -93,6 +95,9 @@ def _fill(engine, folder):
     publish(engine, 1, "embargoed", at=datetime(2999, 1, 1, tzinfo=UTC))
     publish(engine, 1, "withdrawn")
     withdraw(engine, "withdrawn", reason="Published twice")
+    move_embargo(engine, "embargoed", datetime(2998, 1, 1, tzinfo=UTC))
+    add_to_series(engine, "projections", ["projection-2022"])
+    set_office(engine, Office(name="Statistics Exemplia"))
 
 
 def summary(connection, view, columns):
@@ -125,6 +130,8 @@ def write_dump(dump, fill):
         held = {}
         with database.connect() as connection:
             for view in [*views(database, "api"), *views(database, "published")]:
+                if view.endswith(".indicator_definitions"):
+                    continue  # it belongs to the installed release, and is in no backup
                 columns = connection.execute(f"TABLE {view} LIMIT 0").description
                 held[view] = summary(connection, view, [column.name for column in columns])
     lines = ",\n".join(f"{json.dumps(view)}: {json.dumps(each)}" for view, each in held.items())

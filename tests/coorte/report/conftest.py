@@ -11,6 +11,8 @@ from tests.coorte.report.browsing import settled
 from tests.coorte.report.pages import subject_of
 from tests.db.made_up import stored
 
+PROGRAMS = ("chromium-headless-shell", "chromium", "google-chrome")
+"""The first is the same browser without its windows, and the quickest."""
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
 FRUGAL = ["--disable-gpu", "--kiosk", "--js-flags=--no-turbofan --min-semi-space-size=64"]
 """No toolbar to paint, and no optimizing of scripts that run once."""
@@ -33,7 +35,7 @@ def contents_of(archive):
 @pytest.fixture(scope="module")
 def browser():
     """For one module only: Playwright keeps an event loop running, which Prefect would notice."""
-    chromium = shutil.which("chromium") or shutil.which("google-chrome")
+    chromium = next(filter(None, map(shutil.which, PROGRAMS)), None)
     if not chromium:
         (pytest.fail if os.environ.get("CI") else pytest.skip)("Chromium is not on the PATH")
     with sync_playwright() as playwright:

@@ -31,7 +31,7 @@ def test_life_expectancy_at_65_is_that_of_the_human_mortality_database(reference
         for name in ("mx", "ex")
     )
     ours = tables_of(observed_probabilities(1e9 * rates, np.full(rates.shape, 1e9)))
-    assert ours.expectancy(65)[:, :2] == pytest.approx(theirs[..., 65], abs=0.03)
+    assert ours.expectancy(65)[:, :2] == pytest.approx(theirs[..., 65], abs=0.006)
 
 
 def test_an_open_group_lives_as_long_as_its_rate_says():

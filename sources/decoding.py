@@ -21,7 +21,7 @@ MOST_CELLS: Final = 200_000_000
 MOST_SHEET_CELLS: Final = 30_000_000
 """Rows times columns of one sheet, which is held in memory whole."""
 MOST_FIGURES: Final = 30_000_000
-_BYTES_EACH: Final = {"bytes once unpacked": 2, "cells": 12, "cells in a sheet": 12, "figures": 100}
+_BYTES_EACH: Final = {"bytes once unpacked": 2, "cells": 12, "cells in a sheet": 12, "figures": 150}
 """Of memory, at the least: bytes are also held as text, and a cell's code three times over."""
 _SPLIT: Final = "Split it by year or by area, and give the parts as separate inputs."
 

@@ -22,6 +22,7 @@ from coorte.selection import Selection, check_known, scenarios_of
 from db.rights import require_auditor
 from db.stored import StoredRun
 from engine.core.errors import InputError
+from engine.core.machine import release_freed_memory
 from engine.core.results import TABLES, long_table
 from engine.core.shelf import ShelvedList
 from engine.demography.cohort import CohortSettings
@@ -198,7 +199,9 @@ def _by_pair(
             table = _differences(*sides, name)
             yield table.assign(scenario_a=one, scenario_b=other)[[*_PAIR, *table.columns]]
 
-    return pd.concat(list(ShelvedList(tables())), ignore_index=True)
+    pieces = ShelvedList(tables())
+    release_freed_memory()
+    return pd.concat(list(pieces), ignore_index=True)
 
 
 def _parts(a: StoredRun, b: StoredRun, pairs: Sequence[Pair]) -> pd.DataFrame:

@@ -179,15 +179,17 @@ def _in_brief(
     table: "pd.DataFrame", areas: "pd.DataFrame", selection: "Selection"
 ) -> "pd.DataFrame":
     """Unless others were chosen: the last year, and the highest levels that fit on a screen."""
+    last_year = None
     if "statistic" in table:
         overall = table["size_class"].isna() & table["origin_year"].isna()
         usual = overall & (table["indicator"] == "population") & (table["statistic"] == "mape")
         table = table[usual].drop(columns=["size_class", "origin_year"]) if usual.any() else table
     elif not selection.years:
         split = table.dropna(subset="migration") if "migration" in table else table
-        table = table[table["year"] == (split if len(split) else table)["year"].max()]
+        last_year = (split if len(split) else table)["year"].max()
     if not (selection.areas or selection.levels):
         levels = areas["level"]
         shown = areas["area"][~levels.isin(levels.iloc[_MOST_AREAS:]) | (areas.index == 0)]
         table = table[table["area"].isin(shown) | table["area"].isna()]
-    return table
+    # Areas go first: their rows lie together, so that little of a long table is read.
+    return table if last_year is None else table[table["year"] == last_year]

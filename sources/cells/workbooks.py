@@ -49,4 +49,4 @@ def _refuse_vast_sheets(raw: bytes, name: str) -> None:
             for cell in re.finditer(filled, archive.read(member)):
                 rows = max(rows, int(cell[2]))
                 columns = max(columns, sum(26**n * (c - 64) for n, c in enumerate(cell[1][::-1])))
-                refuse_above(rows * columns, MOST_SHEET_CELLS, "cells in a sheet", name)
+            refuse_above(rows * columns, MOST_SHEET_CELLS, "cells in a sheet", name)

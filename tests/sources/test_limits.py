@@ -99,6 +99,14 @@ def test_a_file_too_large_for_the_memory_is_refused_at_each_stage(
         read_file(tmp_path / "a.csv", ReadOptions())
 
 
+def test_the_memory_is_not_measured_again_for_each_cell_of_a_workbook(monkeypatch):
+    asked = []
+    monkeypatch.setattr(decoding, "require_room", lambda job, *_: asked.append(job))
+    rows = [["births", f"A{at}", 2018, 5] for at in range(100)]
+    assert len(read(workbook(S=[["measure", "area", "year", "value"], *rows]))) == 100
+    assert 0 < len(asked) < 10
+
+
 def test_one_far_cell_does_not_claim_the_memory_of_a_whole_sheet():
     book, file = Workbook(), io.BytesIO()
     book.active["A1"], book.active["XFD1048576"] = "area", 1

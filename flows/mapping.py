@@ -8,7 +8,6 @@ from functools import partial
 from typing import Any
 
 from prefect import task
-from prefect.cache_policies import NO_CACHE
 from prefect.context import FlowRunContext, TaskRunContext
 from prefect.futures import PrefectFuture
 from prefect.task_runners import TaskRunner, ThreadPoolTaskRunner
@@ -16,7 +15,7 @@ from prefect.task_runners import TaskRunner, ThreadPoolTaskRunner
 from engine.core.errors import PassingError
 from engine.core.machine import room_for
 from flows.provenance import numerical_versions
-from flows.tasks import progress
+from flows.tasks import PLAIN, progress
 from flows.workers import Work, cores, process_pool
 
 AHEAD = 2
@@ -25,7 +24,7 @@ WORKER_BYTES = 200e6
 """Of a worker process that holds nothing yet."""
 
 
-@task(name="batch", task_run_name="batch {label}", cache_policy=NO_CACHE, persist_result=False)
+@task(name="batch", task_run_name="batch {label}", **PLAIN)
 def _batch(label: str, call: Callable[[], Any]) -> Any:
     return call()
 

@@ -21,15 +21,16 @@ from flows.handover import Done, handed_over
 from flows.options import Options
 
 DRAIN_SECONDS: Final = 20
+PLAIN: Final[dict[str, Any]] = {"cache_policy": NO_CACHE, "persist_result": False, "retries": 0}
+"""Of a task, whatever Prefect's settings say. Results belong in the database, and only a whole
+attempt can be repeated: a step has already written in the job's journal."""
 
 P = ParamSpec("P")
 T = TypeVar("T")
 
 
 def named_task(name: str, function: Callable[..., Any], **options: Any) -> Task[..., Any]:
-    """Its result is neither cached nor persisted: results belong in the database."""
-    plain: dict[str, Any] = {"cache_policy": NO_CACHE, "persist_result": False}
-    return Task(function, name=name, task_run_name=name, **plain, **options)
+    return Task(function, name=name, task_run_name=name, **PLAIN | options)
 
 
 def step(name: str, function: Callable[P, T], /, *args: P.args, **kwargs: P.kwargs) -> T:

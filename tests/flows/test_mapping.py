@@ -104,6 +104,20 @@ def test_no_more_workers_start_than_memory_holds_and_none_outlives_its_map(flows
     mapping()
 
 
+def test_a_step_fails_with_its_own_error_where_prefect_retries_tasks_by_default(flows_here):
+    from prefect import flow
+    from prefect.settings import temporary_settings
+
+    from flows.tasks import step
+
+    @flow(name="failing", persist_result=False)
+    def failing():
+        step("divide", operator.truediv, 1, 0)
+
+    with temporary_settings({"tasks.default_retries": 1}), pytest.raises(ZeroDivisionError):
+        failing()
+
+
 def test_a_dask_worker_killed_midway_changes_nothing(
     coorte_here, background, database, spec, in_one_process, tmp_path
 ):

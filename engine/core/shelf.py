@@ -26,6 +26,9 @@ V = TypeVar("V")
 MOST_HELD: Final = 32_000_000
 """Bytes that a shelf keeps in memory. A nation with a few regions never needs the file."""
 _ALIGNMENT: Final = 64
+_MOST_MAPPED: Final = 200
+"""Each mapping holds a file open, of the 1,024 that a process usually may. More are copied."""
+_MAPPED: Final = weakref.WeakSet[mmap.mmap]()
 
 
 class Shelf(MutableMapping[K, V]):
@@ -155,9 +158,11 @@ class _Written:
     def mapped(self) -> Any:
         file, size = self.scratch.file.fileno(), self.spans[-1].stop
         try:
-            view = memoryview(mmap.mmap(file, size, access=mmap.ACCESS_COPY, offset=self.start))
+            mapping = mmap.mmap(file, size, access=mmap.ACCESS_COPY, offset=self.start)
         except OSError as error:
             raise MemoryError(error.strerror) from None
+        _MAPPED.add(mapping)
+        view = memoryview(mapping if len(_MAPPED) <= _MOST_MAPPED else bytearray(mapping))
         *arrays, rest = self.spans
         recipe = os.pread(file, rest.stop - rest.start, self.start + rest.start)
         return pickle.loads(recipe, buffers=[view[span] for span in arrays])

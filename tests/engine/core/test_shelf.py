@@ -47,6 +47,13 @@ def test_a_small_part_of_a_large_value_does_not_keep_it_mapped():
     assert axis.sum() == 1225
 
 
+def test_more_values_can_be_held_than_a_process_may_open_files(no_room):
+    held, before = Shelf({"a": np.arange(3)}), psutil.Process().num_fds()
+    values = [held["a"] for _ in range(1100)]  # as of a job with a file for each area
+    assert psutil.Process().num_fds() - before < 500
+    assert np.sum(values) == 3300
+
+
 def test_a_change_to_what_was_looked_up_never_reaches_the_file(no_room):
     held = Shelf({"a": np.zeros(3)})
     held["a"][0] = 1

@@ -125,7 +125,7 @@ def observations(columns: Mapping[str, Any]) -> pd.DataFrame:
 def in_same_categories(tables: Sequence[pd.DataFrame]) -> list[pd.DataFrame]:
     """So that they can be joined without spelling out the texts of every row."""
     kinds = {
-        key: pd.CategoricalDtype(sorted({text for each in tables for text in each[key].unique()}))
+        str(key): pd.CategoricalDtype(sorted({t for each in tables for t in each[key].unique()}))
         for key in tables[0].select_dtypes(exclude="number")
     }
 

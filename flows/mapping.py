@@ -25,8 +25,9 @@ WORKER_BYTES = 200e6
 
 
 @task(name="batch", task_run_name="batch {label}", **PLAIN)
-def _batch(label: str, call: Callable[[], Any]) -> Any:
-    return call()
+def _batch(label: str, call: Callable[[], Any]) -> deque[Any]:
+    """Pop the result: Prefect keeps what a task returns until the flow ends."""
+    return deque([call()])
 
 
 def _submit(runner: TaskRunner[Any], label: str, call: Callable[[], Any]) -> Any:
@@ -74,7 +75,7 @@ class TaskMap(ExitStack):
         )
         if not self._dask and min(self._size, len(items)) < 2:
             for label, work in works:
-                yield _batch(label, partial(work))
+                yield _batch(label, partial(work)).pop()
             return
         waiting: deque[PrefectFuture[Any]] = deque()
         for label, work in works:
@@ -113,5 +114,5 @@ class TaskMap(ExitStack):
         if self._dask:
             from flows.cluster import result_of
 
-            return result_of(future)
-        return future.result()
+            return result_of(future).pop()
+        return future.result().pop()

@@ -104,6 +104,21 @@ def test_no_more_workers_start_than_memory_holds_and_none_outlives_its_map(flows
     mapping()
 
 
+@pytest.mark.parametrize("workers", [1, 2])
+def test_prefect_keeps_no_result_of_a_batch(flows_here, workers):
+    from prefect import flow
+
+    from flows.mapping import TaskMap
+
+    @flow(name="keeping", persist_result=False)
+    def keeping():
+        with TaskMap(workers) as tasks:
+            parts = list(map(weakref.ref, tasks(np.ones, [3, 3])))
+            assert [part() is None for part in parts] == [True, True]
+
+    keeping()
+
+
 def test_a_step_fails_with_its_own_error_where_prefect_retries_tasks_by_default(flows_here):
     from prefect import flow
     from prefect.settings import temporary_settings

@@ -8,6 +8,7 @@ from pathlib import Path
 from db.connection import database
 from db.home import home
 from engine.core.errors import InputError, PassingError
+from engine.core.machine import spare_address_space
 from engine.core.observations import Received
 from engine.spec.inputs import ReadOptions
 from flows.addresses import completed
@@ -105,6 +106,7 @@ def _reporting_to(server: Orchestrator, given: Handover) -> Iterator[None]:
 
     from flows.tasks import send_logs
 
+    spare_address_space()
     server.wait()
     report_killed(server, home())
     token, lost = HANDOVER.set(given), False

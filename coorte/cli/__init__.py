@@ -87,7 +87,10 @@ def main() -> None:
         say(f"Error: {error}")
         raise SystemExit(error.exit_status) from None
     except MemoryError:
-        say("Error: the machine ran out of memory. Use fewer --workers, paths or areas.")
+        say(
+            "Error: the command ran out of memory. Use fewer --workers, paths, scenarios, years or "
+            "areas, or raise `ulimit -v` if it is set."
+        )
         raise SystemExit(1) from None
     finally:
         flush_or_drop(sys.stderr)

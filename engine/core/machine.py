@@ -18,6 +18,10 @@ from engine.core.errors import InputError
 
 CHECK: Final = "COORTE_SIZE_CHECK"
 """Set to `off`, it lets any job start."""
+ADVISED_SHARE: Final = 2 / 3
+"""Of the memory left. A job cut to fill all of it would be refused again, or fail half way: what
+is left varies from one command to the next, and the estimates are low."""
+_M_ARENA_MAX: Final = -8
 _MEMBERSHIP, _GROUPS = Path("/proc/self/cgroup"), Path("/sys/fs/cgroup")
 _VERSIONS: Final = {
     "": ("memory.max", "anon"),
@@ -28,7 +32,7 @@ memory.stat that counts what the kernel cannot take back."""
 
 
 def require_room(job: str, memory: float, advice: Callable[[float], str], disk: float = 0) -> None:
-    """Refuse a job that needs more bytes than there are. `advice` takes the memory left."""
+    """Refuse a job that needs more bytes than there are. `advice` takes the memory to aim at."""
     if os.environ.get(CHECK) == "off":
         return
     left, whose = min(_memory_left())
@@ -36,7 +40,7 @@ def require_room(job: str, memory: float, advice: Callable[[float], str], disk: 
     if memory > left:
         raise InputError(
             f"{job} would take about {_size(memory)} of memory, and {whose} leaves "
-            f"{_size(left)}. {advice(left)} {anyway}"
+            f"{_size(left)}. {advice(ADVISED_SHARE * left)} {anyway}"
         )
     if disk > (free := shutil.disk_usage(folder := scratch_folder()).free):
         raise InputError(
@@ -84,6 +88,13 @@ def release_freed_memory() -> None:
     pa.default_memory_pool().release_unused()
     if trim := getattr(ctypes.CDLL(None), "malloc_trim", None):
         trim(0)
+
+
+def spare_address_space() -> None:
+    """The GNU C library reserves 64 MB for each new thread, which `ulimit -v` counts as used."""
+    limited = resource.getrlimit(resource.RLIMIT_AS)[0] != resource.RLIM_INFINITY
+    if limited and (set_option := getattr(ctypes.CDLL(None), "mallopt", None)):
+        set_option(_M_ARENA_MAX, 1)
 
 
 def scratch_folder() -> str:

@@ -2,6 +2,8 @@
 
 import pickle
 import re
+import subprocess
+import sys
 
 import pytest
 
@@ -53,6 +55,7 @@ def test_a_simulation_is_told_how_many_paths_fit(inputs, memory_left):
     with pytest.raises(InputError, match="GB of memory, and the box leaves 500 MB") as error:
         prepare(simulation(1_000_000), inputs)
     most = int(re.search(r"at most ([\d,]+) paths", str(error.value))[1].replace(",", ""))
+    memory_left(machine.ADVISED_SHARE * 500e6)
     prepare(simulation(most), inputs)
     with pytest.raises(InputError):
         prepare(simulation(most + 1), inputs)
@@ -66,6 +69,7 @@ def test_a_projection_is_told_how_many_scenarios_fit(inputs, memory_left, monkey
     memory_left(20e6)
     with pytest.raises(InputError, match="40 scenarios of 3 areas over 100 years") as error:
         prepare(projection(40), inputs)
+    memory_left(15e6)  # the advice holds even if less is left by then
     prepare(projection(int(re.search(r"at most (\d+) of the", str(error.value))[1])), inputs)
     monkeypatch.setenv("COORTE_SIZE_CHECK", "off")
     prepare(projection(40), inputs)
@@ -76,10 +80,11 @@ def test_a_long_history_is_told_the_first_year_that_fits(inputs, memory_left):
         return parse_spec(KEYS | {"end_year": 2021, "scenarios": {"one": {}}, "data": data})
 
     figures = sum(len(each.content.observations) for each in inputs)
-    memory_left(0.7 * figures * BYTES_A_FIGURE)
+    memory_left(left := 0.95 * figures * BYTES_A_FIGURE)
     with pytest.raises(InputError, match=f"Preparing {figures:,} figures") as error:
         prepare(projection(), inputs)
     year = int(re.search(r"data.first_year = (\d+)", str(error.value))[1])
+    memory_left(machine.ADVISED_SHARE * left)
     prepare(projection(first_year=year), inputs)
     with pytest.raises(InputError, match="Preparing"):
         prepare(projection(first_year=year - 1), inputs)
@@ -94,6 +99,7 @@ def test_small_areas_are_told_the_last_year_that_fits(inputs, memory_left, monke
     with pytest.raises(InputError, match=r"3 areas over 25 steps.*step = 5") as error:
         prepare(small_areas(2045), inputs[:2])
     year = int(re.search(r"End in (\d+)", str(error.value))[1])
+    memory_left(machine.ADVISED_SHARE * 300e3)
     prepare(small_areas(year), inputs[:2])
     with pytest.raises(InputError, match="steps"):
         prepare(small_areas(year + 1), inputs[:2])
@@ -103,3 +109,20 @@ def test_inputs_too_many_to_prepare_are_refused_first(inputs, memory_left):
     memory_left(1000)
     with pytest.raises(InputError, match=r"Preparing [\d,]+ figures.*fewer years or areas"):
         prepare(parse_spec(KEYS), inputs)
+
+
+THREADS = """
+import resource, threading, psutil
+from engine.core.machine import spare_address_space
+resource.setrlimit(resource.RLIMIT_AS, (2**35, 2**35))
+spare_address_space()
+threading.stack_size(2**20)
+before = psutil.Process().memory_info().vms
+for _ in range(4):
+    threading.Thread(target=threading.Event().wait, daemon=True).start()
+print(psutil.Process().memory_info().vms - before)
+"""
+
+
+def test_threads_do_not_use_up_a_limit_on_the_address_space():
+    assert int(subprocess.check_output([sys.executable, "-c", THREADS])) < 60e6

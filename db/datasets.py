@@ -28,6 +28,7 @@ from engine.core.observations import (
     Received,
     empty_table,
 )
+from engine.core.progress import tracked
 
 _PART_BYTES: Final = 1 << 24
 """A value in PostgreSQL has at most a gigabyte, and a file may have more."""
@@ -95,7 +96,8 @@ def store_datasets(engine: Engine, files: Sequence[Received]) -> list[int]:
             connection.execute(
                 select(func.pg_advisory_xact_lock(func.hashtextextended(identity, 0)))
             )
-        return [_store(connection, *pair) for pair in zip(files, rows, strict=True)]
+        pairs = tracked([*zip(files, rows, strict=True)], "Storing the inputs")
+        return [_store(connection, *pair) for pair in pairs]
 
 
 def _store(connection: Connection, received: Received, row: dict[str, Any]) -> int:

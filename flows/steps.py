@@ -14,6 +14,7 @@ from db.runs import Run, RunInput, add_inputs, find_run, load_run, start_run
 from db.vintages import current_of
 from engine.core.errors import InputError
 from engine.core.observations import Input, Received
+from engine.core.progress import tracked
 from engine.core.shelf import ShelvedList
 from engine.jobs.kind import JobSpec
 from engine.jobs.kinds import PreparedJob, parse_spec, prepare, resolved
@@ -173,7 +174,7 @@ def store_inputs(engine: Engine, run_id: int, sources: Sequence[Source]) -> None
     holds exactly the figures that the job goes on to compute from.
     """
     stored = store_datasets(engine, [each.received for each in sources if each.received])
-    for dataset_id in stored:
+    for dataset_id in tracked(stored, "Reading the inputs back"):
         load_content(engine, dataset_id)
     ids = iter(stored)
     uses = [

@@ -21,6 +21,7 @@ from db.stored import finished, finished_run
 from engine.core.axes import Array
 from engine.core.checks import check_result
 from engine.core.errors import CoorteError, InputError, PassingError
+from engine.core.machine import TooLargeError
 from engine.core.results import Result
 from engine.jobs import kinds
 from engine.jobs.kind import Context
@@ -124,6 +125,8 @@ def _verified(
         again = kinds.prepare(*recorded_job(records, run), stored=True).compute(context)
     except PassingError:
         raise
+    except TooLargeError as error:  # which says nothing of the run, so there is no verdict
+        raise TooLargeError(error.shortage, "Verify the run on a machine with more room.") from None
     except CoorteError as error:
         return replace(found, cause=str(error))
     if result_hash(again) == result_hash(stored):

@@ -32,4 +32,4 @@ def fitted_in_batches(
 
 def _fitted(fit: Callable[[T, Journal], U], items: Sequence[T]) -> tuple[list[U], Journal]:
     journal = Journal()
-    return [fit(item, journal) for item in items], journal
+    return [fit(item, journal) for item in tracked(items, "Fitting")], journal

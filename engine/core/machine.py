@@ -31,21 +31,32 @@ _VERSIONS: Final = {
 memory.stat that counts what the kernel cannot take back."""
 
 
+class TooLargeError(InputError):
+    """The machine is at fault, and not the job: a smaller one is only one of the ways on."""
+
+    def __init__(self, shortage: str, advice: str) -> None:
+        super().__init__(shortage, advice)
+        self.shortage, self.advice = shortage, advice
+
+    def __str__(self) -> str:
+        return f"{self.shortage} {self.advice} Set {CHECK}=off to try all the same."
+
+
 def require_room(job: str, memory: float, advice: Callable[[float], str], disk: float = 0) -> None:
     """Refuse a job that needs more bytes than there are. `advice` takes the memory to aim at."""
     if os.environ.get(CHECK) == "off":
         return
     left, whose = min(_memory_left())
-    anyway = f"Set {CHECK}=off to try all the same."
     if memory > left:
-        raise InputError(
-            f"{job} would take about {_size(memory)} of memory, and {whose} leaves "
-            f"{_size(left)}. {advice(ADVISED_SHARE * left)} {anyway}"
+        raise TooLargeError(
+            f"{job} would take about {_size(memory)} of memory, and {whose} leaves {_size(left)}.",
+            advice(ADVISED_SHARE * left),
         )
     if disk > (free := shutil.disk_usage(folder := scratch_folder()).free):
-        raise InputError(
+        raise TooLargeError(
             f"{job} would take about {_size(disk)} of scratch space, and {folder} has "
-            f"{_size(free)} free. Make room, or set TMPDIR to a folder on a larger disk. {anyway}"
+            f"{_size(free)} free.",
+            "Make room, or set TMPDIR to a folder on a larger disk.",
         )
 
 

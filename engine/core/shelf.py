@@ -17,7 +17,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from engine.core.errors import CoorteError
+from engine.core.errors import PassingError
 from engine.core.machine import release_freed_memory, scratch_folder
 
 K = TypeVar("K")
@@ -142,7 +142,7 @@ class _ScratchFile:
                 written = os.pwrite(self.file.fileno(), part, self._end)
                 part, self._end = part[written:], self._end + written
         except OSError as error:
-            raise CoorteError(
+            raise PassingError(
                 f"A scratch file in {scratch_folder()} could not be written ({error.strerror}). "
                 "Make room there, or set TMPDIR to a folder on a larger disk."
             ) from None

@@ -1,3 +1,4 @@
+import errno
 import json
 from dataclasses import replace
 
@@ -8,6 +9,7 @@ from db.failures import AlteredError
 from db.results import load_result
 from db.runs import add_inputs, finish_run, load_run
 from engine.core.errors import CoorteError, InputError
+from engine.jobs import kinds
 from engine.spec.changes import Change
 from tests.coorte.archive import run_here
 from tests.databases import run_coorte
@@ -151,6 +153,27 @@ def test_an_unknown_setting_is_an_alteration_only_under_the_same_code(archive, c
     copy.tamper("""UPDATE store.run SET spec = (spec::jsonb || '{"later": 1}')::json""")
     found = verify(copy.engine(), other, TOLERANCE)
     assert (found.verdict, "later" in found.cause) == (verdict, True)
+
+
+def test_a_machine_without_room_gives_no_verdict(archive, monkeypatch):
+    engine, run_id = archive.database.engine(), archive["projection"]
+    with monkeypatch.context() as patch:
+        patch.setattr("engine.core.machine._memory_left", lambda: [(1000, "the box")])
+        with pytest.raises(InputError, match=r"the box leaves 0 MB\. Verify the run on a machine"):
+            verify(engine, run_id, TOLERANCE)
+
+    def full(*arguments):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    def prepare(*arguments, **options):
+        monkeypatch.setattr("engine.core.shelf.MOST_HELD", 0)
+        monkeypatch.setattr("os.pwrite", full)
+        return real(*arguments, **options)
+
+    real = kinds.prepare
+    monkeypatch.setattr(kinds, "prepare", prepare)
+    with pytest.raises(CoorteError, match="No space left on device"):
+        verify(engine, run_id, TOLERANCE)
 
 
 def test_an_altered_run_is_no_input(archive, copy):
